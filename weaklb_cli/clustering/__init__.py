@@ -1,0 +1,1 @@
+"""Clustering with lower bounds: arrays in, arrays out."""

@@ -1,0 +1,59 @@
+"""What is to be solved, and how hard to try."""
+
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+import numpy as np
+
+from weaklb_cli.arrays import Ints
+from weaklb_cli.geometry.space import Space
+from weaklb_cli.workers import Workers
+
+
+@dataclass(frozen=True)
+class Problem:
+    space: Space
+    min_sizes: Ints  # Per record: the paper's B(c), should that record become a center.
+    max_clusters: int | None = None  # The paper's k.
+    mode: str = "2-weak"
+    free_centers: bool = True  # Otherwise centers are records, as uneven `min_sizes` need.
+    epsilon: Fraction | None = None  # Only in mode fractional.
+    beta: Fraction | None = None  # Only in mode bicriteria.
+    is_metric: bool = True  # False for a matrix that breaks the triangle inequality.
+    strata: Ints | None = None  # Codes from 0. No cluster mixes two.
+    sensitive: Ints | None = None  # Codes from 0. Every cluster holds `min_diversity` of them.
+    min_diversity: int = 1
+
+    @property
+    def size(self) -> int:
+        return self.space.size
+
+    @property
+    def cluster_limit(self) -> int:
+        return min(self.max_clusters or self.size, self.size)
+
+    @property
+    def is_uniform(self) -> bool:
+        return bool(self.min_sizes.min() == self.min_sizes.max())
+
+    def take(self, rows: Ints) -> "Problem":
+        """The same problem on these records, in this order."""
+        return replace(
+            self,
+            space=self.space.take(rows),
+            min_sizes=self.min_sizes[rows],
+            strata=None if self.strata is None else self.strata[rows],
+            sensitive=None if self.sensitive is None else self.sensitive[rows],
+        )
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: str = "local-search"
+    effort: str = "normal"
+    seed: int = 0
+    workers: Workers = field(default_factory=Workers)
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        """Random numbers that depend on the seed and the purpose alone."""
+        return np.random.default_rng([self.seed, *purpose.encode()])

@@ -1,0 +1,124 @@
+"""How hot loops are compiled and cached.
+
+Compiled code releases the GIL and has no reference counting, which makes it several times faster
+around tuples of arrays. It therefore cannot allocate or return an array: callers pass buffers in.
+"""
+
+import contextlib
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(rb"^from weaklb_cli\.([\w.]+) import", re.MULTILINE)
+
+# Each is called whenever a kernel is missing from the cache and about to be compiled.
+compile_listeners: list[Callable[[], None]] = []
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = _open_cache(function)
+    return cast(Function, dispatcher)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A routine so small and hot that it is always copied into its caller."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def _announce_compiling() -> None:
+    for listener in compile_listeners:
+        listener()
+
+
+class _NoCache(numba.core.caching.NullCache):
+    def load_overload(self, signature: Any, context: Any) -> None:
+        _announce_compiling()
+
+
+class _LockedCache(FunctionCache):
+    """numba's cache, made safe for runs that share it and for damaged or unwritable files."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            found = super().load_overload(signature, context)
+        except Exception:  # A cut-off pickle can raise nearly anything.
+            found = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        if found is None:
+            _announce_compiling()
+        return found
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        # Without the lock, two processes can give one file name to different signatures.
+        with contextlib.suppress(OSError), FileLock(Path(self.cache_path, "lock"), timeout=10):
+            super().save_overload(signature, compiled)
+
+
+def _open_cache(function: Callable[..., Any]) -> Any:
+    root = _cache_root()
+    if root is None:
+        return _NoCache()
+    # numba reads this setting once, here, so other users of numba keep theirs.
+    setting = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename)))
+    try:
+        return _LockedCache(function)
+    except (OSError, RuntimeError):
+        return _NoCache()
+    finally:
+        numba.config.CACHE_DIR = setting
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first writable one of NUMBA_CACHE_DIR and the user's cache folder."""
+    usual = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
+    for place in (os.environ.get("NUMBA_CACHE_DIR"), os.environ.get(usual) or "~/.cache"):
+        if place:
+            with contextlib.suppress(OSError, RuntimeError):
+                root = Path(place, "weaklb").expanduser()
+                root.mkdir(mode=0o700, parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=root).close()
+                return root
+    return None
+
+
+@cache
+def _fingerprint(source: Path) -> str:
+    """A hash of a file and all it imports from here: numba misses edits to a callee's file."""
+    files, pending = set(), [source]
+    while pending:
+        file = pending.pop()
+        if file not in files and file.is_file():
+            files.add(file)
+            for module in _IMPORT.findall(_read(file)):
+                pending.append(_PACKAGE.joinpath(*module.decode().split(".")).with_suffix(".py"))
+    return hashlib.sha256(b"".join(map(_read, sorted(files)))).hexdigest()[:16]
+
+
+@cache
+def _read(file: Path) -> bytes:
+    return file.read_bytes()

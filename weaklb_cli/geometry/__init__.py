@@ -1,0 +1,1 @@
+"""Distances, neighbours, and the best center of a set."""
