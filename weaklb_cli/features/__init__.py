@@ -1,0 +1,1 @@
+"""Columns to points and back: types, scaling and missing values."""

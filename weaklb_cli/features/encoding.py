@@ -1,0 +1,116 @@
+"""The map between published columns and points. It holds no records and can be pickled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.errors import DataError
+from weaklb_cli.features.column import CATEGORY, NUMBER, Column, nearest_values
+from weaklb_cli.geometry.space import (
+    Space,
+    coordinate_space,
+    sphere_space,
+    to_coordinates,
+    to_degrees,
+)
+
+CENTER_ROW = "center_row"
+
+# Each column's values, by its name, with a float per record and none missing.
+Values = Mapping[str, Floats]
+
+_CHUNK_ROWS = 16_384  # Small enough that turning columns into rows stays in the cache.
+_DEGREES_ERROR = 1e-10  # About 0.01 mm: more than the way to the sphere and back can add.
+
+
+@dataclass(frozen=True)
+class Encoding:
+    columns: tuple[Column, ...]  # In published order. For a matrix, only the number CENTER_ROW.
+    metric: str = "euclidean"
+    squared: bool = True
+    decimals: int | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def text_names(self) -> list[str]:
+        """The columns that must be read back from CSV as text."""
+        return [column.name for column in self.columns if column.kind == CATEGORY]
+
+    def space(self, values: Values) -> Space:
+        """A point per record. For a matrix, the points alone: the distances are the caller's."""
+        size = len(values[self.columns[0].name])
+        layout = self._chunk_space(values, slice(0))
+        points = np.empty((size, layout.points.shape[1]))
+        for start in range(0, size, _CHUNK_ROWS):
+            rows = slice(start, start + _CHUNK_ROWS)
+            points[rows] = self._chunk_space(values, rows).points
+        return layout.at(points)
+
+    def encode(self, published: pa.Table) -> Floats:
+        """The points of published rows. Raises DataError for a value that cannot be one."""
+        for name in self.names:
+            if published.column_names.count(name) != 1:
+                raise DataError(f"The published table needs exactly one column {name!r}.")
+        values = {column.name: column.from_arrow(published[column.name]) for column in self.columns}
+        return self.space(values).points
+
+    def decode(self, centers: Floats, center_rows: Ints | None, records: Values) -> pa.Table:
+        """What is published for `centers`, in the columns' own units.
+
+        `center_rows` says which of `records` each center is, and is None for free centers.
+        """
+        if self.metric == "precomputed":
+            return pa.table({CENTER_ROW: centers[:, 0].astype(np.int64)})
+        if center_rows is not None:
+            values = [records[name][center_rows] for name in self.names]
+        elif self.metric == "haversine":
+            values = self._degrees(centers, records)
+        else:
+            values = self._unscaled(centers, records)
+        pairs = zip(self.columns, values, strict=True)
+        return pa.table({column.name: column.to_arrow(own, self.decimals) for column, own in pairs})
+
+    def _chunk_space(self, values: Values, rows: slice) -> Space:
+        chunk = [values[name][rows] for name in self.names]
+        if self.metric == "haversine":
+            return sphere_space(*chunk, squared=self.squared)
+        weights = [column.weight for column in self.columns if column.kind == CATEGORY]
+        by_place = np.empty((len(chunk), len(chunk[0])))
+        for column, own in zip(self.columns, chunk, strict=True):
+            by_place[column.place] = own if column.kind == CATEGORY else column.scale(own)
+        numbers = len(chunk) - len(weights)
+        return coordinate_space(
+            by_place[:numbers].T,
+            by_place[numbers:].T.astype(np.int64),
+            np.array(weights, float),
+            manhattan=self.metric == "manhattan",
+            squared=self.squared,
+        )
+
+    def _unscaled(self, centers: Floats, records: Values) -> list[Floats]:
+        layout = self._chunk_space(records, slice(0))
+        numbers, codes = to_coordinates(layout, centers)
+        values = []
+        for column in self.columns:
+            if column.kind == CATEGORY:
+                values.append(codes[:, column.place - layout.numbers].astype(float))
+                continue
+            own = column.unscale(numbers[:, column.place])
+            values.append(column.tidy(own, records[column.name]) if column.kind == NUMBER else own)
+        return values
+
+    def _degrees(self, centers: Floats, records: Values) -> list[Floats]:
+        values = []
+        for name, degrees in zip(self.names, to_degrees(centers), strict=True):
+            known = records[name]
+            if known.max() > 180:  # The input counts longitudes from 0 to 360.
+                degrees = np.where(degrees < -_DEGREES_ERROR, degrees + 360, degrees)
+            nearest = nearest_values(degrees, known)
+            values.append(np.where(np.abs(nearest - degrees) <= _DEGREES_ERROR, nearest, degrees))
+        return values

@@ -1,0 +1,1 @@
+"""CSV and Parquet to Arrow and back."""

@@ -1,0 +1,34 @@
+"""Arrow columns reduced to their values, free of dictionaries and other ways of storing them."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+
+def plain_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The same values with no dictionary, and with one type for all text."""
+    if pa.types.is_dictionary(column.type):
+        return plain_column(column.cast(column.type.value_type))
+    if column.type in (pa.large_string(), pa.string_view(), pa.null()):
+        return column.cast(pa.string())
+    if column.type == pa.float16():
+        return column.cast(pa.float32())
+    return column
+
+
+def plain_table(table: pa.Table) -> pa.Table:
+    """The same values under a fresh schema, which carries no metadata."""
+    return pa.Table.from_arrays(list(map(plain_column, table.columns)), names=table.column_names)
+
+
+def as_text(column: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Each value as a written CSV file spells it, so that both formats compare alike."""
+    return column.cast(pa.string())
+
+
+def matches(text: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:
+    """Whether each cell holds the regular expression; False for a null."""
+    return pc.fill_null(pc.match_substring_regex(text, pattern), False)
+
+
+def any_matches(text: pa.ChunkedArray, pattern: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(text, pattern)).as_py())

@@ -1,0 +1,27 @@
+"""An input table as it was read, before any column is given a meaning."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyarrow as pa
+
+
+def row_label(row: int) -> str:
+    return f"row {row} (counting from 0)"
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # Without folders; "stdin" for standard input and "dataframe" for a DataFrame.
+    sha256: str  # Of the bytes as stored; of all parts of a folder; of a DataFrame's values.
+    format: str  # "csv" or "parquet". A DataFrame counts as "csv".
+    data: pa.Table  # Names are unique and trimmed. Every column of a CSV file is text.
+    detected: dict[str, Any] = field(default_factory=dict)  # JSON-ready: encoding, delimiter, ...
+    skipped: dict[str, int] = field(default_factory=dict)  # Title lines, empty rows and columns.
+    warnings: list[str] = field(default_factory=list)
+    locate: Callable[[int], str] = row_label  # Where a user finds a row, such as "line 12".
+
+    def cell(self, row: int, column: str) -> str:
+        """Where a user finds a cell, to begin an error with."""
+        return f"{self.name}, {self.locate(row)}, column {column!r}"

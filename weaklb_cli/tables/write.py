@@ -1,0 +1,107 @@
+"""The tables of a release, written with nothing but their values, and read back exactly."""
+
+import csv
+import io
+from collections.abc import Collection
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+import pyarrow.parquet
+
+from weaklb_cli.errors import DataError
+from weaklb_cli.tables.plain import any_matches, matches, plain_table
+
+# Apostrophes that the text already has get one more, so that the escape can be undone.
+_FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
+_HARMLESS = r"^\s*[+-]?[\d.,]*(?:\d[eE][+-]?\d+)?\s*$"
+_NEEDS_QUOTES = r'^$|[",\r\n]'
+_BATCH_ROWS = 16_384
+
+
+def write_table(table: pa.Table, path: Path) -> None:
+    """Write Parquet if `path` ends in .parquet, and otherwise CSV."""
+    table = plain_table(table)
+    if path.suffix == ".parquet":
+        _write_parquet(table, path)
+    else:
+        _write_csv(table, path)
+
+
+def read_written(path: Path, text_columns: Collection[str] = ()) -> pa.Table:
+    """The values that `write_table` was given. `path` may be a folder of Parquet parts.
+
+    CSV has no types: `text_columns` come back as text (see `plain.as_text`), a column of whole
+    numbers as integers, and dates as dates.
+    """
+    try:
+        if path.is_dir():
+            parts = sorted(path.glob("*.parquet"))
+            return pa.concat_tables(map(_read_parquet, parts))
+        return _read_parquet(path) if path.suffix == ".parquet" else _read_csv(path, text_columns)
+    except (pa.ArrowException, OSError, UnicodeError):
+        # Arrow's message would quote the row.
+        raise DataError(f"{path.name} cannot be read as a table.") from None
+
+
+def _write_parquet(table: pa.Table, path: Path) -> None:
+    text = [field.name for field in table.schema if field.type == pa.string()]
+    # Parquet's own types cannot express these two.
+    needs_schema = any(
+        pa.types.is_duration(kind) or getattr(kind, "tz", None) not in (None, "UTC")
+        for kind in table.schema.types
+    )
+    pyarrow.parquet.write_table(table, path, use_dictionary=text, store_schema=needs_schema)
+
+
+def _read_parquet(path: Path) -> pa.Table:
+    with pyarrow.parquet.ParquetFile(path) as file:
+        return plain_table(file.read())
+
+
+def _write_csv(table: pa.Table, path: Path) -> None:
+    columns = [_inert(column) if column.type == pa.string() else column for column in table.columns]
+    # Arrow quotes all text or none.
+    quoted = any(any_matches(text, _NEEDS_QUOTES) for text in columns if text.type == pa.string())
+    style = pyarrow.csv.WriteOptions(
+        include_header=False, batch_size=_BATCH_ROWS, quoting_style="needed" if quoted else "none"
+    )
+    with path.open("wb") as file:
+        file.write(_header_line(table.column_names))
+        pyarrow.csv.write_csv(pa.Table.from_arrays(columns, names=table.column_names), file, style)
+
+
+def _header_line(names: list[str]) -> bytes:
+    line = io.StringIO()
+    csv.writer(line).writerow(_inert(pa.array(names, pa.string())).to_pylist())
+    return line.getvalue().removesuffix("\r\n").encode() + b"\n"
+
+
+def _read_csv(path: Path, text_columns: Collection[str]) -> pa.Table:
+    text_names = _inert(pa.array(list(text_columns), pa.string())).to_pylist()
+    table = pyarrow.csv.read_csv(
+        path,
+        parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
+        convert_options=pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(text_names, pa.string()),
+            null_values=[""],
+            strings_can_be_null=True,
+            quoted_strings_can_be_null=False,
+        ),
+    )
+    columns = [_restored(text) if text.type == pa.string() else text for text in table.columns]
+    return pa.Table.from_arrays(columns, names=_restored(pa.array(table.column_names)).to_pylist())
+
+
+def _inert(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    """An apostrophe before all that a spreadsheet would run; signed numbers stay as they are."""
+    risky = matches(text, f"^{_FORMULA}")
+    if not pc.any(risky).as_py():
+        return text
+    risky = pc.and_not(risky, matches(text, _HARMLESS))
+    return pc.if_else(risky, pc.binary_join_element_wise("'", text, ""), text)
+
+
+def _restored(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pc.if_else(matches(text, f"^'{_FORMULA}"), pc.utf8_slice_codeunits(text, 1), text)
