@@ -1,7 +1,12 @@
-"""The options of a run, checked before any data are touched. Imports no numeric library."""
+"""The options of a run, and their form in the report."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from fractions import Fraction
+from typing import Any
+
+from weaklb_cli.options.values import PARSERS, parse_values
 
 
 @dataclass(frozen=True)
@@ -42,3 +47,20 @@ class Options:
     seed: int = 0
     threads: int | None = None
     scheduler: str | None = None
+
+    def as_parameters(self) -> dict[str, Any]:
+        """The options as JSON values."""
+        return {name: _as_json(value) for name, value in asdict(self).items()}
+
+    @classmethod
+    def from_parameters(cls, parameters: Mapping[str, Any]) -> "Options":
+        """The inverse of `as_parameters`. Names that a later version added are passed over."""
+        return cls(**parse_values({n: value for n, value in parameters.items() if n in PARSERS}))
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Fraction):
+        # Never above the fraction: a reader must find ceil(5/6 * 6) = 5 from the digits, not 6.
+        number = float(value)
+        return math.nextafter(number, 0) if Fraction(repr(number)) > value else number
+    return list(value) if isinstance(value, tuple) else value
