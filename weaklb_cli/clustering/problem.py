@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from weaklb_cli.arrays import Ints
+from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.space import Space
 from weaklb_cli.workers import Workers
 
@@ -17,12 +18,23 @@ class Problem:
     max_clusters: int | None = None  # The paper's k.
     mode: str = "2-weak"
     free_centers: bool = True  # Otherwise centers are records, as uneven `min_sizes` need.
+    rounded_centers: bool = False  # Published values are rounded, so may be no record's.
     epsilon: Fraction | None = None  # Only in mode fractional.
     beta: Fraction | None = None  # Only in mode bicriteria.
     is_metric: bool = True  # False for a matrix that breaks the triangle inequality.
     strata: Ints | None = None  # Codes from 0. No cluster mixes two.
     sensitive: Ints | None = None  # Codes from 0. Every cluster holds `min_diversity` of them.
     min_diversity: int = 1
+    known_index: Index | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def index(self) -> Index:
+        """Searches among the records. Variants of a problem on the same records share it."""
+        index = self.known_index
+        if index is None or index.space is not self.space:
+            index = Index(self.space)
+            object.__setattr__(self, "known_index", index)
+        return index
 
     @property
     def size(self) -> int:
@@ -31,6 +43,11 @@ class Problem:
     @property
     def cluster_limit(self) -> int:
         return min(self.max_clusters or self.size, self.size)
+
+    @property
+    def expected_clusters(self) -> int:
+        """About how many clusters a good solution has."""
+        return max(1, min(self.cluster_limit, int(self.size / self.min_sizes.mean())))
 
     @property
     def is_uniform(self) -> bool:

@@ -15,6 +15,8 @@ from numba.extending import intrinsic, models, overload, register_model
 ROW_LANES = 4  # Columns of one row that are handled at once; rows are padded to a multiple.
 TILE_LANES = 16  # Records, or boxes, that are compared with one point at once.
 
+Lanes = Any  # Such a vector, in annotations.
+
 _INDEX = ir.IntType(32)
 
 

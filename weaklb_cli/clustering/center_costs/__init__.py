@@ -1,0 +1,1 @@
+"""Solvers for k-median with center costs, the problem that weak lower bounds reduce to."""

@@ -1,0 +1,75 @@
+"""The default solver: open, close and swap moves, in the form that suits the number of centers.
+
+It stops after a few sweeps and looks at samples, so no factor is proven for it.
+"""
+
+import numpy as np
+
+from weaklb_cli.arrays import Ints
+from weaklb_cli.clustering.center_costs.few_centers import SwapSearch
+from weaklb_cli.clustering.center_costs.many_centers import search_lists
+from weaklb_cli.clustering.center_costs.opening import opening_costs
+from weaklb_cli.clustering.problem import Problem, Settings
+from weaklb_cli.clustering.sampling import even_sample, shrink, spread_sample
+from weaklb_cli.geometry.neighbours import nearest
+
+FEW_CENTERS = 1000
+_SAMPLE = 5000  # Records, at the least, that the search among few centers looks at,
+_SAMPLE_PER_CENTER = 30  # and per center.
+_SWEEPS = 4
+_SMALL_CLUSTER = 10  # Up to this size, every record is a candidate.
+_CANDIDATES_PER_CENTER = 4
+_LISTED_CANDIDATES = 12
+
+
+def local_search(problem: Problem, settings: Settings) -> Ints:
+    """The rows of at most k centers."""
+    if problem.expected_clusters <= FEW_CENTERS:
+        return _search_few(problem, settings)
+    return _search_many(problem, settings)
+
+
+def _search_few(problem: Problem, settings: Settings) -> Ints:
+    generator, workers = settings.generator("few centers"), settings.workers
+    expected = problem.expected_clusters
+    rows = even_sample(problem.size, max(_SAMPLE, _SAMPLE_PER_CENTER * expected), generator)
+    rows = np.union1d(rows, problem.min_sizes.argmin())  # So that some record can be a center.
+    sample = shrink(problem, rows)
+    usable = np.flatnonzero(problem.min_sizes[rows] <= problem.size)
+    opening = np.full(len(rows), np.inf)
+    opening[usable] = opening_costs(sample, usable, workers)
+    seeds = usable[spread_sample(sample.space.take(usable), expected, generator, workers)]
+    # Sharing allows more than n / B centers, but they rarely pay.
+    limit = min(problem.cluster_limit, 4 * expected)
+    search = SwapSearch(sample.space, sample.index.tree(workers), opening, seeds, limit)
+    search.descend(generator.permutation(usable), _SWEEPS)
+    return np.sort(rows[search.rows])
+
+
+def _search_many(problem: Problem, settings: Settings) -> Ints:
+    generator, workers, space = settings.generator("many centers"), settings.workers, problem.space
+    expected, limit = problem.expected_clusters, problem.cluster_limit
+    candidates = np.flatnonzero(problem.min_sizes <= problem.size)
+    seeds = np.empty(0, np.int64)
+    if limit < problem.size:
+        seeds = candidates[spread_sample(space.take(candidates), expected, generator, workers)]
+    if (
+        len(candidates) == problem.size
+        and not len(seeds)
+        and problem.size <= _SMALL_CLUSTER * expected
+    ):
+        lists = problem.index.own_neighbours(problem.size // expected + 3, workers)
+    else:
+        chosen = even_sample(len(candidates), _CANDIDATES_PER_CENTER * expected, generator)
+        candidates = np.union1d(candidates[chosen], seeds)
+        count = min(_LISTED_CANDIDATES, len(candidates))
+        lists = nearest(space.take(candidates), space.points, count, workers, exact=False)
+        seeds = np.searchsorted(candidates, seeds)
+    if len(seeds):
+        lacking = np.flatnonzero(~np.isin(lists.rows, seeds).any(axis=1))
+        seed = nearest(
+            space.take(candidates[seeds]), space.points[lacking], 1, workers, exact=False
+        )
+        lists.rows[lacking, -1], lists.costs[lacking, -1] = seeds[seed.rows[:, 0]], seed.costs[:, 0]
+    opening = opening_costs(problem, candidates, workers)
+    return candidates[search_lists(lists, opening, seeds, limit, workers)]
