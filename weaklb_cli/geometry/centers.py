@@ -1,14 +1,12 @@
-"""The best center of each cluster: a mean, a median, or a record.
-
-No function here makes a cluster cost more than it does at the center that it is given.
-"""
+"""The best center of each cluster: a mean, a median, or a record."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints
-from weaklb_cli.compiled import inlined, kernel, routine
+from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.compiled import kernel, routine
+from weaklb_cli.geometry.selection import replace_largest
 from weaklb_cli.geometry.space import (
     EARTH_RADIUS_KM,
     EUCLIDEAN,
@@ -16,10 +14,13 @@ from weaklb_cli.geometry.space import (
     MANHATTAN,
     Space,
     cost,
+    from_codes,
+    to_coordinates,
 )
 from weaklb_cli.workers import Workers
 
 _LINKS_PER_TASK = 1 << 16
+_WEIGHT_ROUNDING = 1e-10  # Below the least difference between two weights, 1e-9.
 _SETTLED = 1e-10  # A median step that gains less than this share of the cost is the last.
 
 
@@ -47,6 +48,8 @@ def free_centers(
 ) -> Floats:
     """Means, or medians after at most `steps` of Weiszfeld's; for categories, the commonest."""
     centers = centers.copy()
+    if space.columns > space.numbers:
+        _set_commonest(space, members, centers)
     if space.metric == MANHATTAN:
         for column in range(space.numbers):
             _set_medians(space.points[members.records, column], members, centers[:, column])
@@ -56,8 +59,6 @@ def free_centers(
             _move_centers(space, members, centers, start, stop, steps, np.zeros_like(centers[:1]))
 
         workers.map_ranges(move, len(centers), _clusters_per_task(members))
-    for column in range(space.numbers, space.columns):
-        _set_commonest(space, members, centers, column)
     return centers
 
 
@@ -68,7 +69,8 @@ def record_centers(
     rows = rows.copy()
 
     def move(start: int, stop: int) -> None:
-        _move_to_members(space, members, min_sizes, rows, start, stop, np.empty(tries), tries)
+        tried = np.empty(tries, np.int32)
+        _move_to_members(space, members, min_sizes, rows, start, stop, np.empty(tries), tried)
 
     workers.map_ranges(move, len(rows), _clusters_per_task(members))
     return rows
@@ -89,10 +91,13 @@ def _set_medians(values: Floats, members: Members, medians: Floats) -> None:
     medians[used] = (below + above) / 2
 
 
-def _set_commonest(space: Space, members: Members, centers: Floats, column: int) -> None:
-    spacing = 2 * space.caps[column]
-    tally = np.zeros(round(space.points[:, column].max() / spacing) + 1)
-    _vote(space, members, centers, column, spacing, tally)
+def _set_commonest(space: Space, members: Members, centers: Floats) -> None:
+    codes, winners = to_coordinates(space, space.points)[1], to_coordinates(space, centers)[1]
+    for column in range(codes.shape[1]):
+        votes, elected = codes[members.records, column], winners[:, column].copy()
+        _vote(votes, members, np.zeros(max(votes.max(), elected.max()) + 1), elected)
+        winners[:, column] = elected
+    centers[:, space.numbers : space.columns] = from_codes(space, winners)
 
 
 @kernel
@@ -105,35 +110,17 @@ def _deal_links(records: Ints, clusters: Ints, amounts: Floats, members: Members
 
 
 @kernel
-def _vote(
-    space: Space, members: Members, centers: Floats, column: int, spacing: float, tally: Floats
-) -> None:
-    for cluster in range(len(centers)):
-        links, most = range(members.starts[cluster], members.starts[cluster + 1]), 0.0
+def _vote(codes: Ints, members: Members, tally: Floats, winners: Ints) -> None:
+    """`codes` has an entry per link. A tie leaves the winner as it is."""
+    for cluster in range(len(winners)):
+        links = range(members.starts[cluster], members.starts[cluster + 1])
         for link in links:
-            record = members.records[link]
-            vote = members.amounts[link]
-            if not space.squared and space.metric == EUCLIDEAN:
-                vote *= _mismatch_cost(space, record, centers, cluster, column)
-            tally[round(space.points[record, column] / spacing)] += vote
-        winner = centers[cluster, column]
+            tally[codes[link]] += members.amounts[link]
         for link in links:
-            value = space.points[members.records[link], column]
-            if tally[round(value / spacing)] > most:
-                winner, most = value, tally[round(value / spacing)]
-            tally[round(value / spacing)] = 0.0
-        centers[cluster, column] = winner
-
-
-@routine
-def _mismatch_cost(space: Space, record: int, centers: Floats, cluster: int, column: int) -> float:
-    kept = centers[cluster, column]
-    centers[cluster, column] = -2 * space.caps[column]
-    differing = cost(space, space.points, record, centers, cluster)
-    centers[cluster, column] = space.points[record, column]
-    matching = cost(space, space.points, record, centers, cluster)
-    centers[cluster, column] = kept
-    return differing - matching
+            if tally[codes[link]] > tally[winners[cluster]]:
+                winners[cluster] = codes[link]
+        for link in links:
+            tally[codes[link]] = 0.0
 
 
 @kernel
@@ -222,13 +209,30 @@ def _move_to_members(
     rows: Ints,
     start: int,
     stop: int,
-    nearest_costs: Floats,
-    tries: int,
+    costs: Floats,
+    tried: SmallInts,
 ) -> None:
-    pass
+    """Try the members nearest to the center, found with a heap in `costs` and `tried`."""
+    for cluster in range(start, stop):
+        links, weight = range(members.starts[cluster], members.starts[cluster + 1]), 0.0
+        for link in links:
+            weight += members.amounts[link]
+        for rank in range(len(tried)):
+            costs[rank] = np.inf
+        for link in links:
+            record = members.records[link]
+            link_cost = cost(space, space.points, record, space.points, rows[cluster])
+            if 0 < link_cost < costs[0] and min_sizes[record] <= weight + _WEIGHT_ROUNDING:
+                replace_largest(costs, tried, len(tried), link_cost, record)
+        least = _cluster_cost(space, members, cluster, space.points, rows[cluster])
+        for rank in range(len(tried)):
+            if costs[rank] < np.inf:
+                total = _cluster_cost(space, members, cluster, space.points, np.int64(tried[rank]))
+                if total < least:
+                    rows[cluster], least = tried[rank], total
 
 
-@inlined
+@routine
 def _cluster_cost(space: Space, members: Members, cluster: int, points: Floats, row: int) -> float:
     total = 0.0
     for link in range(members.starts[cluster], members.starts[cluster + 1]):

@@ -76,6 +76,11 @@ def to_coordinates(space: Space, points: Floats) -> tuple[Floats, Ints]:
     return points[:, : space.numbers], as_ints(codes)
 
 
+def from_codes(space: Space, codes: Ints) -> Floats:
+    """The category columns of points with these codes."""
+    return codes * _code_spacing(space.caps[space.numbers : space.columns])
+
+
 def _code_spacing(caps: Floats) -> Floats:
     # Beyond the cap, so that all different codes are exactly the cap apart.
     return 2 * caps
