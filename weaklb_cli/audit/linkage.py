@@ -1,0 +1,136 @@
+"""Distance-based record linkage: is the record nearest to a representative one of its members?
+
+An attacker who holds the input guesses, for each representative, the nearest record of its stratum.
+If t records tie and m of them are members, the guess is right m/t of the time.
+
+A cluster's nearest member fixes a radius, so it is enough to count the records inside and on it.
+One pass does that for all tested clusters: per column, a table says which clusters' radii reach
+each range of values, and a record is measured only against those that pass in every column.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from weaklb_cli.arrays import Floats, Ints, as_floats
+from weaklb_cli.audit.links import Links
+from weaklb_cli.compiled import kernel
+from weaklb_cli.features.features import Features
+from weaklb_cli.geometry.space import PRECOMPUTED, Space, cost, link_costs
+from weaklb_cli.workers import Workers
+
+FEWEST_TESTED = 256
+WORK_LIMIT = 4_000_000_000  # Tested clusters times the input's cells.
+_TIE = 1e-9
+_FILTER_COLUMNS, _BINS = 12, 256
+_CHUNK_ROWS = 16_384
+
+
+class _Queries(NamedTuple):
+    centers: Floats
+    radii: Floats
+    strata: Ints
+    lows: Floats  # Per filter column: where its bins begin,
+    densities: Floats  # and how many there are per unit.
+    reaches: Ints  # (filter columns, bins, words): a bit per query whose radius reaches the bin.
+
+
+def measure_linkage(
+    features: Features, links: Links, representatives: pa.Table, seed: int, workers: Workers
+) -> dict[str, Any]:
+    space, clusters = features.space._replace(squared=False), links.cluster_count
+    count = min(clusters, max(FEWEST_TESTED, WORK_LIMIT // space.points.size))
+    tested = np.sort(np.random.default_rng(seed).choice(clusters, count, replace=False))
+    centers = as_floats(features.encoding.encode(representatives.take(tested)))
+    strata = np.zeros(space.size, np.int64) if features.strata is None else features.strata
+    credits = _credits(space, _only(links, tested), centers, strata, workers)
+    linked = float(credits.mean() * clusters)
+    return {
+        "rate": linked / space.size,
+        "linked_records": linked,
+        "clusters_tested": count,
+        "sampled": count < clusters,
+    }
+
+
+def _only(links: Links, clusters: Ints) -> Links:
+    places = np.full(links.cluster_count, -1)
+    places[clusters] = np.arange(len(clusters))
+    renumbered = places[links.clusters]
+    kept = renumbered >= 0
+    return Links(links.records[kept], renumbered[kept], links.amounts[kept], len(clusters))
+
+
+def _credits(space: Space, links: Links, centers: Floats, strata: Ints, workers: Workers) -> Floats:
+    """For each cluster, the chance that the guess is one of its members."""
+    distances = link_costs(space, links.records, centers, links.clusters)
+    radii = np.full(len(centers), np.inf)
+    np.minimum.at(radii, links.clusters, distances)
+    tied_members = links.count(distances <= radii[links.clusters] * (1 + _TIE))
+    queries = _Queries(centers, radii, links.of_any_member(strata), *_filter(space, centers, radii))
+
+    def count_near(start: int, stop: int) -> Ints:
+        counts = np.zeros((2, len(centers)), np.int64)
+        passing = np.empty(queries.reaches.shape[2], np.int64)
+        _count_near(space, strata, queries, start, stop, passing, counts)
+        return counts
+
+    nearer, tied = sum(workers.map_ranges(count_near, space.size, _CHUNK_ROWS), np.zeros((2, 1)))
+    return np.where(nearer > 0, 0.0, tied_members / np.maximum(tied, 1))
+
+
+def _filter(space: Space, centers: Floats, radii: Floats) -> tuple[Floats, Floats, Ints]:
+    columns = 1 if space.metric == PRECOMPUTED else min(space.columns, _FILTER_COLUMNS)
+    middles = centers[:, :columns].T
+    # One column differs by no more than the whole distance, unless that is enough for its cap.
+    caps = np.zeros(1) if space.metric == PRECOMPUTED else space.caps[:columns]
+    padded = radii * (1 + 4 * _TIE)
+    half_widths = np.where(padded < caps[:, None], padded, np.inf)
+    lows, highs = np.quantile(middles, [0.02, 0.98], axis=1)
+    densities = (_BINS - 1) / np.where(highs - lows > 1e-300, highs - lows, 1.0)
+    ends = np.stack([middles - half_widths, middles + half_widths])
+    first, last = np.clip((ends - lows[:, None]) * densities[:, None], 0, _BINS - 1).astype(
+        np.uint8
+    )
+    bins = np.arange(_BINS, dtype=np.uint8)[:, None]
+    reaches = np.zeros((columns, _BINS, 8 * -(-len(centers) // 64)), np.uint8)
+    for column in range(columns):
+        bits = np.packbits((first[column] <= bins) & (bins <= last[column]), 1, bitorder="little")
+        reaches[column, :, : bits.shape[1]] = bits
+    return as_floats(lows), as_floats(densities), reaches.view("<i8")
+
+
+@kernel
+def _count_near(
+    space: Space,
+    strata: Ints,
+    queries: _Queries,
+    start: int,
+    stop: int,
+    passing: Ints,
+    counts: Ints,
+) -> None:
+    """Add to `counts` the records that are inside each query's radius, and those that are on it."""
+    for record in range(start, stop):
+        for word in range(len(passing)):
+            passing[word] = -1
+        for column in range(len(queries.lows)):
+            place = (space.points[record, column] - queries.lows[column]) * queries.densities[
+                column
+            ]
+            reached = queries.reaches[column, int(min(max(place, 0.0), _BINS - 1.0))]
+            for word in range(len(passing)):
+                passing[word] &= reached[word]
+        for word in range(len(passing)):
+            bits = passing[word]
+            while bits:
+                query = 64 * word + trailing_zeros(bits)
+                bits &= bits - 1
+                if strata[record] == queries.strata[query]:
+                    distance = cost(space, space.points, record, queries.centers, query)
+                    if distance < queries.radii[query] * (1 - _TIE):
+                        counts[0, query] += 1
+                    elif distance <= queries.radii[query] * (1 + _TIE):
+                        counts[1, query] += 1

@@ -1,0 +1,50 @@
+"""The audit of a release that passed, or is about to pass, the checks."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from weaklb_cli.audit.contents import Contents
+from weaklb_cli.audit.costs import published_values, recount_costs
+from weaklb_cli.audit.findings import findings, warnings_of
+from weaklb_cli.audit.linkage import measure_linkage
+from weaklb_cli.audit.links import Links
+from weaklb_cli.audit.risk import measure_risk
+from weaklb_cli.audit.utility import measure_utility
+from weaklb_cli.features.features import Features
+from weaklb_cli.options import Options
+from weaklb_cli.workers import Workers
+
+
+@dataclass(frozen=True)
+class Audit:
+    """Each field is the report's value of the same name."""
+
+    cost: float
+    information_loss: float | None
+    clusters: int
+    min_weight: float
+    shared_records: int
+    risk: dict[str, Any]
+    utility: dict[str, Any]
+    warnings: list[str]
+
+
+def measure(features: Features, contents: Contents, options: Options, workers: Workers) -> Audit:
+    representatives = contents.representatives
+    links = Links.read(contents, features.rows)
+    published = published_values(features, representatives)
+    weights = representatives["cluster_weight"].to_numpy().astype(float, copy=False)
+    steps = (measure_risk, measure_utility)
+    risk, utility = workers.map(lambda step: step(features, links, published, weights), steps)
+    risk["linkage"] = measure_linkage(features, links, representatives, options.seed, workers)
+    costs = recount_costs(features, links, published)
+    return Audit(
+        cost=costs.cost,
+        information_loss=costs.information_loss,
+        clusters=links.cluster_count,
+        min_weight=risk["cluster_weights"]["min"],
+        shared_records=links.shared_records,
+        risk=risk,
+        utility={"information_loss": costs.information_loss, **utility},
+        warnings=warnings_of(findings(risk, links.cluster_count, options)),
+    )
