@@ -1,0 +1,151 @@
+"""The paper's steps for each mode, with every stage held to the factor that theory allows it.
+
+The factor of `center-costs` is against the weak optimum with centers at records. That of `nesting`
+is against the two solutions it joins, added up. Any other is against the stage before.
+"""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from weaklb_cli.clustering import factors
+from weaklb_cli.clustering.center_costs.solvers import check_solver_size, choose_centers
+from weaklb_cli.clustering.problem import Problem, Settings
+from weaklb_cli.clustering.reductions.bicriteria import to_bicriteria
+from weaklb_cli.clustering.reductions.disjoint import to_disjoint
+from weaklb_cli.clustering.reductions.fractional import to_fractional
+from weaklb_cli.clustering.reductions.nearest_center import assign_to_nearest, searches_exactly
+from weaklb_cli.clustering.reductions.nesting import nest_at_coarse_centers, nest_at_fine_centers
+from weaklb_cli.clustering.reductions.top_up import top_up
+from weaklb_cli.clustering.reductions.two_weak import to_two_weak
+from weaklb_cli.clustering.solution import Guarantee, Solution, Stage
+from weaklb_cli.errors import CheckError
+
+__all__ = ["check_solver_size", "run_chain"]
+
+
+def run_chain(
+    problem: Problem, settings: Settings
+) -> tuple[Solution, list[Stage], Guarantee | None]:
+    """A solution in the problem's mode with centers at records. Ignores strata and diversity.
+
+    Some record's bound must be within the number of records.
+    """
+    log = _StageLog(problem)
+    if problem.mode == "strict":
+        return _solve_strict(problem, settings, log), log.stages, None
+    solution, in_expectation = _solve_weak(problem, settings, log)
+    solution = _reduce(problem, solution, settings, log)
+    return solution, log.stages, _guarantee(problem, log.stages, in_expectation)
+
+
+class _StageLog:
+    """Times the stages, and fails on one that costs more than its proof allows."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.stages: list[Stage] = []
+        self._problem = problem
+        self._since = time.perf_counter()
+
+    def add(
+        self,
+        name: str,
+        solution: Solution,
+        factor: float | None = None,
+        *,
+        ceiling: float | None = None,
+        opening_cost: float = 0.0,
+        is_faithful: bool = True,
+    ) -> float:
+        """Record a stage and return its cost. `ceiling` is the most that `factor` allows.
+
+        A stage that took a shortcut is not faithful: it keeps its factor only if it meets it.
+        """
+        cost = opening_cost + solution.cost(self._problem.space)
+        if not self._problem.is_metric:
+            factor = None
+        elif ceiling is not None and cost > ceiling * (1 + factors.TOLERANCE):
+            if is_faithful:
+                raise CheckError(
+                    f"The stage {name} exceeded its proven factor of {factor:g}, so nothing was "
+                    "written. This is a bug in weaklb: please report it with the options you used."
+                )
+            factor = None
+        start, self._since = self._since, time.perf_counter()
+        self.stages.append(Stage(name, cost, solution.cluster_count, self._since - start, factor))
+        return cost
+
+    def add_step(
+        self, name: str, solution: Solution, factor: float, *, is_faithful: bool = True
+    ) -> None:
+        """Record a stage that may cost `factor` times the stage before."""
+        ceiling = factor * self.stages[-1].cost
+        self.add(name, solution, factor, ceiling=ceiling, is_faithful=is_faithful)
+
+
+def _solve_weak(problem: Problem, settings: Settings, log: _StageLog) -> tuple[Solution, bool]:
+    """The weak solution, and whether its factor holds only in expectation."""
+    choice = choose_centers(problem, settings)
+    assigned = assign_to_nearest(problem, choice.rows, settings.workers)
+    weak, opening_cost = top_up(problem, assigned, settings.workers)
+    log.add(
+        "center-costs", assigned, choice.factor, ceiling=choice.ceiling, opening_cost=opening_cost
+    )
+    log.add_step("top-up", weak, 1.0)
+    return weak, choice.in_expectation
+
+
+def _reduce(problem: Problem, solution: Solution, settings: Settings, log: _StageLog) -> Solution:
+    alpha = problem.space.alpha
+    if problem.mode == "fractional":
+        assert problem.epsilon is not None
+        solution = to_fractional(problem, solution)
+        log.add_step("reduce", solution, factors.fractional_factor(alpha, problem.epsilon))
+    if problem.mode in ("2-weak", "bicriteria"):
+        solution = to_two_weak(problem, solution)
+        log.add_step("reduce", solution, factors.two_weak_factor(alpha))
+    if problem.mode == "bicriteria":
+        assert problem.beta is not None
+        solution = to_bicriteria(problem, solution, settings.workers)
+        factor = factors.bicriteria_factor(alpha, problem.beta)
+        log.add_step("bicriteria", solution, factor, is_faithful=searches_exactly(problem))
+    return solution
+
+
+def _solve_strict(problem: Problem, settings: Settings, log: _StageLog) -> Solution:
+    """Meet the bounds without k, meet k without the bounds, and nest the two."""
+    workers = settings.workers
+    unlimited = replace(problem, max_clusters=None)
+    fine = to_disjoint(unlimited, choose_centers(unlimited, settings).rows, workers)
+    fine_cost = log.add("disjoint", fine)
+    if fine.cluster_count <= problem.cluster_limit:
+        return fine
+
+    unbounded = replace(problem, min_sizes=np.ones_like(problem.min_sizes))
+    coarse = assign_to_nearest(unbounded, choose_centers(unbounded, settings).rows, workers)
+    coarse_cost = log.add("unconstrained", coarse)
+
+    at_fine_centers = not problem.is_uniform  # Only they are known to meet their own bounds.
+    if at_fine_centers:
+        nested = nest_at_fine_centers(problem, fine, coarse.centers, workers)
+    else:
+        nested = nest_at_coarse_centers(problem, fine, coarse.centers, coarse.center_rows, workers)
+    gamma, delta = factors.nesting_factors(problem.space.alpha, at_fine_centers=at_fine_centers)
+    ceiling = gamma * fine_cost + delta * coarse_cost
+    log.add("nesting", nested, gamma, ceiling=ceiling, is_faithful=searches_exactly(problem))
+    return nested
+
+
+def _guarantee(problem: Problem, stages: list[Stage], in_expectation: bool) -> Guarantee | None:
+    """The product of the factors. It holds in each mode, as no mode's optimum is below its proof's.
+
+    The proof needs only that every cluster pays for B(c) records and every record for one link.
+    """
+    known = [stage.factor for stage in stages if stage.factor is not None]
+    if len(known) < len(stages):
+        return None
+    if problem.free_centers:
+        known.append(factors.record_centers_factor(problem.space.alpha))
+    return Guarantee(math.prod(known), in_expectation, stages[-1].cost)
