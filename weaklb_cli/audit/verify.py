@@ -1,0 +1,117 @@
+"""Check a release against every rule, in memory or from its files. An empty list means it holds."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+
+from weaklb_cli.audit.contents import Contents
+from weaklb_cli.audit.links import Links
+from weaklb_cli.audit.rules.assignments import assigned_rows, cluster_rules, link_form, record_rules
+from weaklb_cli.audit.rules.folder import folder_rules
+from weaklb_cli.audit.rules.microdata import kept_rules, microdata_rules
+from weaklb_cli.audit.rules.records import input_form, input_rules
+from weaklb_cli.audit.rules.report import Report, certificate, report_form
+from weaklb_cli.audit.rules.tables import published_kinds, representative_rules, table_form
+from weaklb_cli.errors import DataError, WeaklbError
+from weaklb_cli.features.build import build_features
+from weaklb_cli.features.column import CATEGORY
+from weaklb_cli.features.features import Features
+from weaklb_cli.options import Options
+from weaklb_cli.tables.read import read_table
+from weaklb_cli.tables.write import read_written
+
+_REPORT = "private/report.json"
+
+
+def violations(contents: Contents, report: Report, features: Features | None) -> list[str]:
+    """Without `features`, only the rules that the release's own files can show."""
+    if faults := list(report_form(report)):
+        return faults
+    options = Options.from_parameters(report["parameters"])
+    faults = list(table_form(contents, report, options)) or list(link_form(contents, report))
+    return faults or list(_broken_rules(contents, report, options, features))
+
+
+def _broken_rules(
+    contents: Contents, report: Report, options: Options, features: Features | None
+) -> Iterator[str]:
+    rows = assigned_rows(contents)
+    links = Links.read(contents, rows)
+    yield from representative_rules(contents.representatives, report, options)
+    yield from record_rules(links, rows, report, options)
+    yield from cluster_rules(links, contents, report, options)
+    yield from certificate(report, options)
+    if contents.microdata is not None:
+        yield from microdata_rules(contents.microdata, contents.representatives, links)
+    if features is None:
+        return
+    if faults := list(input_form(features, report)):
+        yield from faults
+    elif not np.array_equal(rows, features.rows):
+        yield "The assigned rows are not exactly those of the input that were to be published."
+    else:
+        yield from input_rules(features, links, contents, report, options)
+        if contents.microdata is not None and features.kept is not None:
+            yield from kept_rules(contents.microdata, features.kept, links)
+
+
+def verify_folder(folder: Path, input_path: Path | str | None = None) -> list[str]:
+    """A file that is missing or damaged is a violation too."""
+    try:
+        report = _read_report(folder / _REPORT)
+    except DataError as error:
+        return [str(error)]
+    if faults := list(report_form(report)):
+        return faults
+    options = Options.from_parameters(report["parameters"])
+    paths = _table_paths(folder, options)
+    faults = list(folder_rules(folder, paths.values()))
+    try:
+        contents = _read_contents(paths, report, options)
+    except DataError as error:
+        return [*faults, str(error)]
+    try:
+        features = None if input_path is None else _read_features(input_path, report, options)
+    except WeaklbError as error:
+        return [*faults, *violations(contents, report, None), str(error)]
+    return faults + violations(contents, report, features)
+
+
+def _read_report(path: Path) -> Any:
+    def refuse(constant: str) -> NoReturn:
+        raise DataError(f"{_REPORT} holds {constant}, which is not JSON.")
+
+    try:
+        return json.loads(path.read_bytes(), parse_constant=refuse)
+    except OSError as error:
+        raise DataError(f"{_REPORT} cannot be read: {error.strerror}.") from None
+    except (ValueError, RecursionError):
+        raise DataError(f"{_REPORT} is not valid JSON.") from None
+
+
+def _table_paths(folder: Path, options: Options) -> dict[str, Path]:
+    places = {"representatives": "public", "assignments": "private"}
+    if options.microdata:
+        places["microdata"] = "public"
+    return {name: folder / place / f"{name}.{options.format}" for name, place in places.items()}
+
+
+def _read_contents(paths: dict[str, Path], report: Report, options: Options) -> Contents:
+    text = [name for name, kind in published_kinds(report, options).items() if kind == CATEGORY]
+    tables = {}
+    for name, path in paths.items():
+        if not path.exists():
+            raise DataError(f"{path.parent.name}/{path.name} is missing.")
+        own_text = ["id"] if name == "assignments" else [*text, *report["input"]["kept"]]
+        tables[name] = read_written(path, own_text)
+    return Contents(**tables)
+
+
+def _read_features(source: Path | str, report: Report, options: Options) -> Features:
+    table = read_table(source, options)
+    if table.sha256 != report["input"]["sha256"]:
+        raise DataError(f"The checksum of {table.name} is not that of the release's input.")
+    return build_features(table, options)
