@@ -48,6 +48,10 @@ class Options:
     threads: int | None = None
     scheduler: str | None = None
 
+    def least_weight(self, min_size: int) -> int:
+        """What a cluster must weigh under this B: less than B only in mode bicriteria."""
+        return math.ceil((self.beta or 1) * min_size)
+
     def as_parameters(self) -> dict[str, Any]:
         """The options as JSON values."""
         return {name: _as_json(value) for name, value in asdict(self).items()}
