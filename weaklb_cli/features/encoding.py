@@ -16,6 +16,7 @@ from weaklb_cli.geometry.space import (
     to_coordinates,
     to_degrees,
 )
+from weaklb_cli.workers import Workers
 
 CENTER_ROW = "center_row"
 
@@ -42,14 +43,16 @@ class Encoding:
         """The columns that must be read back from CSV as text."""
         return [column.name for column in self.columns if column.kind == CATEGORY]
 
-    def space(self, values: Values) -> Space:
+    def space(self, values: Values, workers: Workers | None = None) -> Space:
         """A point per record. For a matrix, the points alone: the distances are the caller's."""
         size = len(values[self.columns[0].name])
         layout = self._chunk_space(values, slice(0))
         points = np.empty((size, layout.points.shape[1]))
-        for start in range(0, size, _CHUNK_ROWS):
-            rows = slice(start, start + _CHUNK_ROWS)
-            points[rows] = self._chunk_space(values, rows).points
+
+        def fill(start: int, stop: int) -> None:
+            points[start:stop] = self._chunk_space(values, slice(start, stop)).points
+
+        (workers or Workers()).map_ranges(fill, size, _CHUNK_ROWS)
         return layout.at(points)
 
     def encode(self, published: pa.Table) -> Floats:

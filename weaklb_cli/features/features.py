@@ -26,8 +26,8 @@ class Features:
     sensitive_is_ordered: bool = False  # The column holds numbers or dates; codes are ranks.
     ids: pa.Array | None = None  # Text.
     kept: pa.Table | None = None
-    # For the report: name, sha256, format, rows (with those dropped), columns, kinds,
-    # unused_columns, detected, skipped, dropped (a count of rows), filled (a count by column).
+    # For the report: name, sha256, format, rows (with those dropped), columns, kinds, strata,
+    # kept, unused_columns, detected, skipped, dropped (rows), filled (a count by column).
     description: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # Those of the table too.
 

@@ -32,3 +32,21 @@ def matches(text: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:
 
 def any_matches(text: pa.ChunkedArray, pattern: str) -> bool:
     return bool(pc.any(pc.match_substring_regex(text, pattern)).as_py())
+
+
+def count_true(flags: pa.ChunkedArray) -> int:
+    return pc.sum(flags, min_count=0).as_py()
+
+
+def first_true(flags: pa.ChunkedArray) -> int:
+    return pc.index(flags, True).as_py()
+
+
+def null_where(flags: pa.ChunkedArray, column: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pc.if_else(flags, pa.scalar(None, column.type), column) if count_true(flags) else column
+
+
+def trimmed(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Without padding, and null where nothing else is left."""
+    text = pc.utf8_trim_whitespace(text)
+    return null_where(pc.equal(text, ""), text)

@@ -1,10 +1,13 @@
 """An input table as it was read, before any column is given a meaning."""
 
-from collections.abc import Callable
+import unicodedata
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import pyarrow as pa
+
+from weaklb_cli.errors import DataError
 
 
 def row_label(row: int) -> str:
@@ -17,6 +20,9 @@ class Table:
     sha256: str  # Of the bytes as stored; of all parts of a folder; of a DataFrame's values.
     format: str  # "csv" or "parquet". A DataFrame counts as "csv".
     data: pa.Table  # Names are unique and trimmed. Every column of a CSV file is text.
+    has_types: bool = True  # False for a CSV file, where text may just be how numbers are stored.
+    index_columns: tuple[str, ...] = ()  # A named pandas index: used only if asked for.
+    decimal: str | None = None  # The mark that was given or proven, which settles 1,234.
     detected: dict[str, Any] = field(default_factory=dict)  # JSON-ready: encoding, delimiter, ...
     skipped: dict[str, int] = field(default_factory=dict)  # Title lines, empty rows and columns.
     warnings: list[str] = field(default_factory=list)
@@ -25,3 +31,29 @@ class Table:
     def cell(self, row: int, column: str) -> str:
         """Where a user finds a cell, to begin an error with."""
         return f"{self.name}, {self.locate(row)}, column {column!r}"
+
+
+class BadCell(Exception):
+    """Raised by code that sees one column alone; its caller knows the place to name."""
+
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(problem)
+        self.row = row
+
+
+def folded(name: str) -> str:
+    """A name without its case, padding and way of storing accents."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def column_names(header: Iterable[str], source: str) -> list[str]:
+    """Trimmed and unique names. A column that has none is called column1, column2, ..."""
+    places: dict[str, int] = {}
+    for place, written in enumerate(header, 1):
+        name = unicodedata.normalize("NFC", written).strip() or f"column{place}"
+        if name in places:
+            raise DataError(
+                f"{source}: columns {places[name]} and {place} have the same name. Rename one."
+            )
+        places[name] = place
+    return list(places)

@@ -1,0 +1,158 @@
+"""From a table and the options to the points that are clustered."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.features.cells import CellReader, Cells
+from weaklb_cli.features.choose import choose_columns
+from weaklb_cli.features.column import CATEGORY, NUMBER, Column
+from weaklb_cli.features.encoding import CENTER_ROW, Encoding
+from weaklb_cli.features.features import Features
+from weaklb_cli.features.fit import fit_encoding
+from weaklb_cli.features.groups import (
+    level_codes,
+    read_min_sizes,
+    read_sensitive,
+    read_strata,
+    sensitive_codes,
+)
+from weaklb_cli.features.matrix import read_matrix, triangle_warning
+from weaklb_cli.features.missing import Gaps, settle_gaps
+from weaklb_cli.features.roles import Roles, assign_roles, check_published_names
+from weaklb_cli.features.suspicions import kept_warning, number_warnings
+from weaklb_cli.geometry.lanes import ROW_LANES
+from weaklb_cli.geometry.space import matrix_space
+from weaklb_cli.options import Options
+from weaklb_cli.tables.limits import require_memory
+from weaklb_cli.tables.plain import as_text
+from weaklb_cli.tables.table import Table
+from weaklb_cli.workers import Workers, available_cores
+
+# What a whole run holds at its peak.
+_BYTES_PER_RECORD = 350
+_COPIES_OF_POINTS = 5
+
+
+def build_features(table: Table, options: Options) -> Features:
+    roles = assign_roles(table.data.column_names, table.index_columns, options)
+    check_published_names([*roles.strata, *roles.keep])
+    reader, workers = CellReader(table, options), Workers(options.threads or available_cores())
+    _check_memory(table.data.num_rows, len(roles.named))
+    build = _from_matrix if options.metric == "precomputed" else _from_columns
+    return _with_other_columns(build(reader, roles, workers), reader, roles)
+
+
+def _check_memory(rows: int, columns: int) -> None:
+    width = max(1, -(-columns // ROW_LANES)) * ROW_LANES
+    needed = rows * (_BYTES_PER_RECORD + _COPIES_OF_POINTS * 8 * width)
+    require_memory(needed, f"A run on {rows:,} rows")
+
+
+def _from_columns(reader: CellReader, roles: Roles, workers: Workers) -> Features:
+    table, options = reader.table, reader.options
+    chosen, warnings = choose_columns(reader, roles, workers)
+    check_published_names(cells.name for cells in chosen)
+    _check_memory(table.data.num_rows, len(chosen))
+    gaps = settle_gaps(table, [*chosen, *map(reader.category, roles.strata)], options.missing)
+    if len(gaps.rows) < table.data.num_rows:
+        chosen = [cells.take(gaps.rows) for cells in chosen]
+    summaries = workers.map(Cells.summarize, chosen)
+    encoding = fit_encoding(summaries, roles.weights, options)
+    warnings += number_warnings(chosen, summaries)
+    values = {
+        column.name: _filled(cells, column)
+        for cells, column in zip(chosen, encoding.columns, strict=True)
+    }
+    description = _describe(table, roles, {cells.name: cells.kind for cells in chosen}, gaps)
+    if formats := {cells.name: cells.date_format for cells in chosen if cells.date_format}:
+        description["detected"]["date_formats"] = formats
+    return Features(
+        space=encoding.space(values, workers),
+        rows=gaps.rows,
+        encoding=encoding,
+        values=values,
+        min_sizes=_min_sizes(reader, roles, gaps.rows),
+        description=description,
+        warnings=[*table.warnings, *gaps.warnings, *warnings],
+    )
+
+
+def _from_matrix(reader: CellReader, roles: Roles, workers: Workers) -> Features:
+    table, squared = reader.table, reader.options.objective == "means"
+    check_published_names([*roles.strata, *roles.keep], [CENTER_ROW])
+    distances, names = read_matrix(reader, roles.candidates)
+    # No row is ever dropped, so a point, its row in the matrix and its input row are one number.
+    gaps = settle_gaps(table, list(map(reader.category, roles.strata)), "impute")
+    doubt = triangle_warning(distances, workers)
+    return Features(
+        space=matrix_space(distances, squared=squared),
+        rows=gaps.rows,
+        encoding=Encoding((Column(CENTER_ROW, NUMBER, 0),), "precomputed", squared),
+        values={CENTER_ROW: gaps.rows.astype(float)},
+        min_sizes=_min_sizes(reader, roles, gaps.rows),
+        is_metric=doubt is None,
+        description=_describe(table, roles, dict.fromkeys(names, NUMBER), gaps),
+        warnings=[*table.warnings, *gaps.warnings, *filter(None, [doubt])],
+    )
+
+
+def _filled(cells: Cells, column: Column) -> Floats:
+    if cells.kind == CATEGORY:
+        return level_codes(cells.values, column.levels).astype(float)
+    missing = cells.missing
+    return np.where(missing, column.fill, cells.values) if missing.any() else cells.values
+
+
+def _min_sizes(reader: CellReader, roles: Roles, rows: Ints) -> Ints:
+    if roles.min_size_column:
+        return read_min_sizes(reader, roles.min_size_column, rows)
+    return np.full(len(rows), reader.options.min_size or 1, np.int64)
+
+
+def _describe(table: Table, roles: Roles, kinds: dict[str, str], gaps: Gaps) -> dict[str, Any]:
+    used = roles.others | set(kinds)
+    return {
+        "name": table.name,
+        "sha256": table.sha256,
+        "format": table.format,
+        "rows": table.data.num_rows,
+        "columns": list(kinds),
+        "kinds": kinds,
+        "strata": list(roles.strata),
+        "kept": list(roles.keep),
+        "unused_columns": [name for name in table.data.column_names if name not in used],
+        "detected": dict(table.detected),
+        "skipped": table.skipped,
+        "dropped": table.data.num_rows - len(gaps.rows),
+        "filled": gaps.filled,
+    }
+
+
+def _with_other_columns(features: Features, reader: CellReader, roles: Roles) -> Features:
+    rows, warnings = features.rows, list(features.warnings)
+    if roles.strata:
+        strata, strata_values = read_strata(reader, roles.strata, rows)
+        features = replace(features, strata=strata, strata_values=strata_values)
+    if name := roles.sensitive:
+        cells = read_sensitive(reader, name, is_category=name in roles.categorical).take(rows)
+        is_ordered = cells.kind != CATEGORY
+        features = replace(
+            features, sensitive=sensitive_codes(cells), sensitive_is_ordered=is_ordered
+        )
+        if count := int(cells.missing.sum()):
+            warnings.append(
+                f"Missing values of the sensitive column count as one more value ({count:,} in "
+                f"{name!r}), so a cluster may be less diverse than it seems."
+            )
+    if roles.id_column:
+        ids = as_text(reader.stored(roles.id_column)).take(rows)
+        features = replace(features, ids=ids.combine_chunks())
+    if roles.keep:
+        kept = pa.table({name: reader.unchanged(name).take(rows) for name in roles.keep})
+        warnings += filter(None, map(kept_warning, kept.column_names, kept.columns))
+        features = replace(features, kept=kept)
+    return replace(features, warnings=warnings)

@@ -1,0 +1,123 @@
+"""The columns that the options name, matched to those of the table."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from weaklb_cli.errors import DataError, UsageError
+from weaklb_cli.options import Options
+from weaklb_cli.tables.table import folded
+
+RELEASE_COLUMNS = ("cluster_id", "cluster_weight")
+
+# One column may have both of these roles. Any other two contradict each other.
+_COMPATIBLE = {
+    frozenset(pair)
+    for pair in (
+        ("--columns", "--categorical"),
+        ("--sensitive", "--keep"),
+        *(("--categorical", other) for other in ("--sensitive", "--strata", "--keep")),
+        *(("--exclude", other) for other in ("--id-column", "--sensitive", "--keep", "--strata")),
+        *(
+            ("--min-size-column", other)
+            for other in ("--columns", "--categorical", "--exclude", "--keep", "--strata")
+        ),
+        ("--min-size-column", "--sensitive"),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Names as the table spells them."""
+
+    candidates: tuple[str, ...]  # The quasi-identifiers, if each is `named` or turns out numeric.
+    named: frozenset[str]
+    categorical: frozenset[str]
+    weights: dict[str, float]
+    strata: tuple[str, ...]
+    keep: tuple[str, ...]
+    id_column: str | None
+    sensitive: str | None
+    min_size_column: str | None
+
+    @property
+    def others(self) -> set[str]:
+        """The columns that are used for something other than distances."""
+        single = filter(None, (self.id_column, self.sensitive, self.min_size_column))
+        return {*self.strata, *self.keep, *single}
+
+
+def assign_roles(names: Sequence[str], index_columns: Sequence[str], options: Options) -> Roles:
+    asked = {
+        "--columns": options.columns,
+        "--exclude": options.exclude,
+        "--categorical": options.categorical,
+        "--strata": options.strata,
+        "--keep": options.keep,
+        "--id-column": filter(None, [options.id_column]),
+        "--sensitive": filter(None, [options.sensitive]),
+        "--min-size-column": filter(None, [options.min_size_column]),
+    }
+    found = {flag: _match_all(given, names, flag) for flag, given in asked.items()}
+    _refuse_two_roles(found)
+    columns, categorical = found.pop("--columns"), frozenset(found.pop("--categorical"))
+    taken = {name for matched in found.values() for name in matched}
+    if columns and (idle := categorical - taken - set(columns)):
+        raise UsageError(f"--categorical names {min(idle)!r}, which is not among --columns.")
+    taken |= set(index_columns) - categorical
+    weighted = _match_all(options.column_weight, names, "--column-weight")
+    return Roles(
+        candidates=columns or tuple(name for name in names if name not in taken),
+        named=frozenset(columns) | categorical,
+        categorical=categorical,
+        weights=dict(zip(weighted, options.column_weight.values(), strict=True)),
+        strata=found["--strata"],
+        keep=found["--keep"],
+        id_column=next(iter(found["--id-column"]), None),
+        sensitive=next(iter(found["--sensitive"]), None),
+        min_size_column=next(iter(found["--min-size-column"]), None),
+    )
+
+
+def check_published_names(names: Iterable[str], reserved: Sequence[str] = RELEASE_COLUMNS) -> None:
+    for name in names:
+        if folded(name) in reserved:
+            raise DataError(
+                f"Column {name!r} has a name that the release uses for a column of its own. "
+                "Rename it, or leave it out (--exclude, --columns)."
+            )
+
+
+def _match_all(given: Iterable[str], names: Sequence[str], flag: str) -> tuple[str, ...]:
+    matched = tuple(_match(name, names, flag) for name in given)
+    if len(set(matched)) < len(matched):
+        raise UsageError(f"{flag} names one column twice.")
+    return matched
+
+
+def _match(given: str, names: Sequence[str], flag: str) -> str:
+    if given.strip() in names:
+        return given.strip()
+    alike = [name for name in names if folded(name) == folded(given)]
+    if len(alike) == 1:
+        return alike[0]
+    if alike:
+        raise UsageError(f"{flag} {given!r} fits {alike[0]!r} and {alike[1]!r}. Match the case.")
+    spellings = {folded(name): name for name in names}
+    close = difflib.get_close_matches(folded(given), spellings, n=1)
+    close = close or [spelling for spelling in spellings if folded(given) in spelling]
+    hint = f"Did you mean {spellings[close[0]]!r}?" if close else f"It has {_listing(names)}."
+    raise UsageError(f"{flag} names {given!r}, but the table has no such column. {hint}")
+
+
+def _listing(names: Sequence[str]) -> str:
+    return ", ".join(repr(name[:40]) for name in names[:8]) + (" and more" if names[8:] else "")
+
+
+def _refuse_two_roles(found: dict[str, tuple[str, ...]]) -> None:
+    for first, second in combinations(found, 2):
+        both = set(found[first]) & set(found[second])
+        if both and frozenset((first, second)) not in _COMPATIBLE:
+            raise UsageError(f"Column {min(both)!r} cannot be in both {first} and {second}.")

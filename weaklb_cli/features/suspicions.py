@@ -1,0 +1,121 @@
+"""Warnings about columns that can be used, but are probably not what the user thinks."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from weaklb_cli.arrays import Floats
+from weaklb_cli.features.cells import CellReader, Cells
+from weaklb_cli.features.column import NUMBER
+from weaklb_cli.features.fit import Summary
+from weaklb_cli.features.moments import Moments
+from weaklb_cli.tables.marks import without_value_marks
+from weaklb_cli.tables.numbers import ANY_NUMBER, DECORATED_NUMBER, mostly_matches
+
+_FEWEST_ROWS = 5  # Fewer values are all different by chance.
+_HEAD_ROWS = 1000
+_IDENTIFIER = re.compile(
+    r"(?i:(?<![a-z])(id|uid|uuid|ssn|mrn|iban|phone|e-?mail|passport)(?![a-z]))|[a-z]I[Dd]$"
+    r"|(?i:^(index|row|row_?(num|number)|unnamed: 0|(user|person|patient|customer|record)id)$)"
+)
+_LOW_MARKS = (-9, -99, -200, -999, -9999, -99999)
+_HIGH_MARKS = (999, 9999, 99999, 999999, 9999999)
+_MARK_ADVICE = "looks like a mark for missing. If it is one, declare it with --na-values."
+
+
+def is_nearly_unique(cells: pa.ChunkedArray) -> bool:
+    filled = len(cells) - cells.null_count
+    return filled >= _FEWEST_ROWS and pc.count_distinct(cells).as_py() >= 0.9 * filled
+
+
+def number_warnings(chosen: Sequence[Cells], summaries: Sequence[Summary]) -> list[str]:
+    """For the numeric quasi-identifiers: a warning per suspicion, with the columns that raise it."""
+    suspects = defaultdict(list)
+    for cells, summary in zip(chosen, summaries, strict=True):
+        if cells.kind == NUMBER:
+            for suspicion in _suspicions(cells.name, cells.values, summary.moments):
+                suspects[suspicion].append(cells.name)
+    return [
+        suspicion.format(f"column{'s' * (len(names) > 1)} {', '.join(map(repr, names))}")
+        for suspicion, names in suspects.items()
+    ]
+
+
+def _suspicions(name: str, values: Floats, moments: Moments) -> Iterator[str]:
+    head = values[:_HEAD_ROWS]
+    is_whole = bool((np.isnan(head) | (head == np.rint(head))).all())
+    if is_whole and _are_dates(head, moments):
+        yield (
+            "What looks like dates is averaged as numbers: {}. "
+            "Name dates in --columns, and give --date-format %Y%m%d."
+        )
+    elif is_whole and (_IDENTIFIER.search(name) or _are_serial_numbers(values, moments)):
+        yield (
+            "What looks like an identifier or a row number is clustered and published: {}. "
+            "Give an identifier as --id-column, or name it in --exclude."
+        )
+    if moments.low in _LOW_MARKS and _stands_apart(values, moments.low):
+        yield f"The lowest value in {{}} {_MARK_ADVICE}"
+    if moments.high in _HIGH_MARKS and _stands_apart(values, moments.high):
+        yield f"The highest value in {{}} {_MARK_ADVICE}"
+    if _ends_in_sum(values, moments):
+        yield "The last row is the sum of the others in {}. If it is a row of totals, remove it."
+
+
+def kept_warning(name: str, column: pa.ChunkedArray) -> str | None:
+    head = column[:_HEAD_ROWS]
+    is_text = head.type == pa.string() and not mostly_matches(head, ANY_NUMBER)
+    if _IDENTIFIER.search(name) or (is_text and is_nearly_unique(head)):
+        return (
+            f"Column {name!r} looks like an identifier, and --keep publishes it unchanged. "
+            "If it is one, give it as --id-column instead."
+        )
+    return None
+
+
+def unused_number_warning(reader: CellReader, name: str) -> str | None:
+    """For a column that was passed over, though a user may take it for numeric."""
+    if not reader.is_stored_as_text(name):
+        return None
+    head = without_value_marks(reader.stored(name)[:_HEAD_ROWS], reader.options.na_values)
+    if mostly_matches(head, ANY_NUMBER):
+        reason = "is stored as text" if reader.table.has_types else "holds codes with leading zeros"
+        return f"Column {name!r} {reason}, so it is unused. To use it, name it in --columns."
+    if mostly_matches(head, DECORATED_NUMBER) and not mostly_matches(head, r"\..*\."):
+        return (
+            f"Column {name!r} holds numbers with units or signs, so it is unused. "
+            "To use it, write it as plain numbers."
+        )
+    return None
+
+
+def _are_serial_numbers(values: Floats, moments: Moments) -> bool:
+    """All different, and either without gaps or all equally long."""
+    if moments.count < _FEWEST_ROWS:
+        return False
+    is_dense = moments.count - 1 <= moments.high - moments.low < 1.1 * moments.count
+    is_long = moments.low >= 1e8 and moments.high < 10 * moments.low
+    return (is_dense or is_long) and len(np.unique(values[~np.isnan(values)])) == moments.count
+
+
+def _are_dates(head: Floats, moments: Moments) -> bool:
+    if not 19000101 <= moments.low < moments.high <= 21001231:
+        return False
+    months, days = np.divmod(head[~np.isnan(head)] % 10_000, 100)
+    return bool(((months >= 1) & (months <= 12) & (days >= 1) & (days <= 31)).all())
+
+
+def _stands_apart(values: Floats, extreme: float) -> bool:
+    """Whether the value occurs repeatedly, and far from all others."""
+    distance = np.nanmin(np.abs(values - extreme), where=values != extreme, initial=np.inf)
+    return bool((values == extreme).sum() > 1 and abs(extreme) / 2 < distance < np.inf)
+
+
+def _ends_in_sum(values: Floats, moments: Moments) -> bool:
+    if moments.count <= _FEWEST_ROWS or not 0 < moments.high == values[-1]:
+        return False
+    return bool(np.isclose(moments.mean / values[-1] * moments.count, 2, rtol=1e-9, atol=0))

@@ -1,0 +1,84 @@
+"""How large an input may be, and how much memory is left for it."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from weaklb_cli.errors import DataError
+
+MOST_COLUMNS = 20_000
+LONGEST_CELL = 1 << 20  # In bytes, like the next two.
+LONGEST_ROW = 4 << 20
+FREELY_UNPACKED = 256 << 20  # Beyond this size, a gzip file may grow only by
+MOST_GROWTH = 200  # this factor. Real tables shrink to between a third and a thirtieth.
+
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_GROUP_ROOT = Path("/sys/fs/cgroup")
+
+
+def check_column_count(count: int, source: str) -> None:
+    if count > MOST_COLUMNS:
+        raise DataError(
+            f"{source} has {count:,} columns, and the limit is {MOST_COLUMNS:,}. "
+            "Save only the columns that you need."
+        )
+
+
+def long_cell_error(place: str) -> DataError:
+    return DataError(
+        f"{place}: a cell is longer than the limit of {LONGEST_CELL >> 20} MiB. "
+        "Close its quote if one is open, or remove the column."
+    )
+
+
+def cell_lengths(column: pa.ChunkedArray) -> pa.ChunkedArray | None:
+    """The bytes in each cell of a text column, found without unpacking its dictionary."""
+    if column.type == pa.string():
+        return pc.binary_length(column)
+    if pa.types.is_dictionary(column.type) and column.type.value_type == pa.string():
+        parts = [pc.binary_length(part.dictionary).take(part.indices) for part in column.chunks]
+        return pa.chunked_array(parts, pa.int32())
+    return None
+
+
+def require_memory(needed: int, purpose: str) -> None:
+    free = free_memory()
+    if needed > free:
+        raise DataError(
+            f"{purpose} needs about {needed / 2**30:,.2f} GiB of memory, and {free / 2**30:,.2f} "
+            "GiB is free. Use fewer rows or columns, or a machine with more memory."
+        )
+
+
+def free_memory() -> int:
+    """Bytes that this process can still take, within the limits of its container."""
+    return max(0, min([psutil.virtual_memory().available, *_room_in_groups()]))
+
+
+def _room_in_groups() -> Iterator[int]:
+    try:
+        memberships = [line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controllers, path in memberships:
+        if controllers == "":
+            root, names = _GROUP_ROOT, ("memory.max", "anon")
+        elif "memory" in controllers.split(","):
+            root, names = _GROUP_ROOT / "memory", ("memory.limit_in_bytes", "total_rss")
+        else:
+            continue
+        group = Path(path.lstrip("/"))
+        for folder in (group, *group.parents):
+            with contextlib.suppress(OSError, ValueError):  # No such group here, or no limit.
+                yield _room_in_group(root / folder, *names)
+
+
+def _room_in_group(folder: Path, limit_file: str, used_key: str) -> int:
+    # Cached files count towards the group's total, but give way when memory is needed.
+    limit = int((folder / limit_file).read_text())
+    used = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+    return limit - int(used.get(used_key, 0))

@@ -1,0 +1,66 @@
+"""Any input as a table. Its content decides the format, never its name."""
+
+import hashlib
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from weaklb_cli.errors import DataError, UsageError
+from weaklb_cli.options import Options
+from weaklb_cli.tables import source as stored
+from weaklb_cli.tables.csv_file import read_csv
+from weaklb_cli.tables.table import Table
+from weaklb_cli.tables.typed import read_frame, read_parquet, read_parquet_folder
+from weaklb_cli.workers import Workers, available_cores
+
+
+def read_table(source: Any, options: Options) -> Table:
+    """Read a file, a folder of Parquet files, "-" for standard input, or a pandas DataFrame."""
+    if not isinstance(source, str | os.PathLike):
+        table = read_frame(_as_frame(source))
+    elif os.fspath(source) == "-":
+        table = _read_bytes(stored.read_standard_input(), "stdin", options)
+    elif (path := Path(source)).is_dir():
+        table = read_parquet_folder(path)
+    else:
+        table = _read_bytes(stored.read_file(path), _printable(path.name), options)
+    if table.has_types:
+        _refuse_csv_options(options, table.name)
+    if not table.data.num_rows or not table.data.num_columns:
+        raise DataError(f"{table.name} has no data rows.")
+    return table
+
+
+def _as_frame(source: Any) -> Any:
+    import pandas as pd
+
+    if not isinstance(source, pd.DataFrame):
+        kind = type(source).__name__
+        raise UsageError(f"The input must be a path or a pandas DataFrame, not {kind}.")
+    return source
+
+
+def _printable(name: str) -> str:
+    return os.fsencode(name).decode(errors="replace")
+
+
+def _read_bytes(data: bytes, name: str, options: Options) -> Table:
+    with ThreadPoolExecutor(1) as beside:
+        checksum = beside.submit(hashlib.sha256, data)
+        content = stored.unpack(data, name) if stored.is_gzip(data) else data
+        if stored.is_parquet(content):
+            table = read_parquet(content, name)
+        else:
+            stored.refuse_other_formats(content, name)
+            table = read_csv(content, name, options, Workers(options.threads or available_cores()))
+    if content is not data:
+        table.detected["compression"] = "gzip"
+    return replace(table, sha256=checksum.result().hexdigest())
+
+
+def _refuse_csv_options(options: Options, name: str) -> None:
+    for option in ("delimiter", "encoding", "header"):
+        if getattr(options, option) is not None:
+            raise UsageError(f"--{option} applies only to CSV files, and {name} is not one.")

@@ -1,0 +1,138 @@
+"""Inputs whose columns have types: Parquet files, folders of them, and DataFrames."""
+
+import hashlib
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet
+
+from weaklb_cli.errors import DataError
+from weaklb_cli.tables.limits import (
+    LONGEST_CELL,
+    cell_lengths,
+    check_column_count,
+    long_cell_error,
+    require_memory,
+)
+from weaklb_cli.tables.plain import first_true, plain_table
+from weaklb_cli.tables.source import read_file
+from weaklb_cli.tables.table import Table, column_names
+
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
+_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+
+
+def read_parquet(data: bytes, name: str) -> Table:
+    """The table, without its checksum."""
+    cells, index = _parse_parquet(data, name)
+    return _checked(Table(name, "", "parquet", cells, index_columns=index))
+
+
+def read_parquet_folder(folder: Path) -> Table:
+    """The files in the order of their paths. A subfolder named key=value adds a text column."""
+    name, checksum = folder.resolve().name, hashlib.sha256()
+    parts: list[pa.Table] = []
+    for path in _parts(folder):
+        data, part_name = read_file(folder / path), f"{name}/{path.as_posix()}"
+        checksum.update(bytes(path) + b"\0" + hashlib.sha256(data).digest())
+        cells, index = _parse_parquet(data, _without_values(part_name))
+        parts.append(_with_partition_columns(cells, path))
+        if set(parts[-1].column_names) != set(parts[0].column_names):
+            raise DataError(
+                f"{_without_values(part_name)} has other columns than the files before it. "
+                "Give all files the same columns."
+            )
+    try:
+        cells = pa.concat_tables(parts, promote_options="permissive")
+    except pa.ArrowException:
+        raise DataError(
+            f"The files in {name} give one column different types. Write them with one schema."
+        ) from None
+    table = Table(name, checksum.hexdigest(), "parquet", cells, index_columns=index)
+    table.detected["files"] = len(parts)
+    return _checked(table)
+
+
+def read_frame(frame: Any) -> Table:
+    name = "dataframe"
+    check_column_count(frame.shape[1], name)
+    labels = list(map(str, frame.columns))
+    columns = [_to_arrow(series) for _, series in frame.items()]
+    index = [key for key in frame.index.names if key is not None and str(key) not in labels]
+    columns += [_to_arrow(frame.index.get_level_values(key)) for key in index]
+    names = column_names([*labels, *map(str, index)], name)
+    cells = plain_table(pa.Table.from_arrays(columns, names=names))
+    checksum = hashlib.sha256(cells.schema.serialize())
+    for batch in cells.to_batches(1 << 16):
+        checksum.update(batch.serialize())
+    index_columns = tuple(names[len(labels) :])
+    return _checked(Table(name, checksum.hexdigest(), "csv", cells, index_columns=index_columns))
+
+
+def _to_arrow(series: Any) -> pa.Array:
+    try:
+        return pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError):
+        # Values of mixed types are read as the text that a CSV file would hold.
+        pairs = zip(series, series.isna(), strict=True)
+        return pa.array([None if missing else str(value) for value, missing in pairs], pa.string())
+
+
+def _parse_parquet(data: bytes, name: str) -> tuple[pa.Table, tuple[str, ...]]:
+    """The columns, with text still in dictionaries, and the names of those that are an index."""
+    try:
+        layout = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
+        schema, metadata = layout.schema_arrow, layout.metadata
+        check_column_count(len(schema), name)
+        stored = sum(metadata.row_group(n).total_byte_size for n in range(metadata.num_row_groups))
+        require_memory(max(stored, 8 * metadata.num_rows * len(schema)), f"Reading {name}")
+        column_names(schema.names, name)
+        text = [field.name for field in schema if field.type in (pa.string(), pa.large_string())]
+        cells = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=text).read()
+        cells.validate(full=True)
+        index = (schema.pandas_metadata or {}).get("index_columns", [])
+    except (pa.ArrowException, OSError, ValueError):
+        raise DataError(
+            f"{name} is not a whole Parquet file. Write it again, or move it out of the way."
+        ) from None
+    kept = [column for column in cells.column_names if not _UNNAMED_INDEX.fullmatch(column)]
+    names = column_names(kept, name)
+    index = tuple(clean for column, clean in zip(kept, names, strict=True) if column in index)
+    return pa.Table.from_arrays([cells[column] for column in kept], names=names), index
+
+
+def _parts(folder: Path) -> list[Path]:
+    paths = (path.relative_to(folder) for path in folder.rglob("*") if not path.is_dir())
+    parts = [path for path in paths if not any(step[0] in "._" for step in path.parts)]
+    if not parts:
+        raise DataError(f"{folder} is a folder without Parquet files. Name the table's file.")
+    return sorted(parts, key=Path.as_posix)
+
+
+def _without_values(path: str) -> str:
+    return re.sub("=[^/]*/", "=*/", path)
+
+
+def _with_partition_columns(cells: pa.Table, path: Path) -> pa.Table:
+    for step in path.parent.parts:
+        key, is_partition, value = map(unquote, step.partition("="))
+        if is_partition and key not in cells.column_names:
+            cell = pa.scalar(None if value == _NULL_PARTITION else value, pa.string())
+            cells = cells.append_column(key, pa.repeat(cell, len(cells)))
+    return cells
+
+
+def _checked(table: Table) -> Table:
+    unpacked = 0
+    for name, column in zip(table.data.column_names, table.data.columns, strict=True):
+        if (lengths := cell_lengths(column)) is not None:
+            if (pc.max(lengths).as_py() or 0) > LONGEST_CELL:
+                row = first_true(pc.greater(lengths, LONGEST_CELL))
+                raise long_cell_error(table.cell(row, name))
+            unpacked += pc.sum(lengths, min_count=0).as_py()
+    require_memory(unpacked, f"Unpacking the text in {table.name}")
+    return table
