@@ -1,0 +1,89 @@
+"""Histograms: each column before and after, and the weights of the clusters."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from weaklb_cli.arrays import Floats
+from weaklb_cli.features.column import DATE, Column
+from weaklb_cli.release.html.axes import Axis, round_step
+from weaklb_cli.tables.plain import as_text
+
+_MOST_BINS, _MOST_LEVELS = 28, 5
+_RANGE_SAMPLE = 10_000
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Heights are shares of the tallest bar."""
+
+    axis: Axis
+    before: list[float]
+    after: list[float]
+
+
+@dataclass(frozen=True)
+class Level:
+    label: str
+    before: float  # Its share of the records,
+    after: float  # and of the published weight.
+
+
+@dataclass(frozen=True)
+class Bar:
+    label: str
+    count: int
+
+
+def histogram(column: Column, real: Floats, shown: Floats, weights: Floats) -> Histogram:
+    """The outer bars take in the outliers, which would squeeze all else into one bar."""
+    probe = real[:: max(1, len(real) // _RANGE_SAMPLE)]
+    low, high = np.quantile(probe, [0.005, 0.995], method="nearest").tolist()
+    if low == high:
+        low, high = float(real.min()), float(real.max())
+    is_whole = bool((probe == np.rint(probe)).mean() > 0.9) and high - low >= 1
+    step = (high - low) / _MOST_BINS or max(abs(low) * 1e-6, 1.0)
+    if is_whole:  # Every bar must cover equally many whole numbers.
+        low, step = math.floor(low) - 0.5, math.ceil(step)
+    elif low == high:
+        low, high = low - 2.5 * step, high + 2.5 * step
+    bins = max(1, math.ceil((high - low) / step - 1e-9))
+
+    def shares(values: Floats, weights: Floats | None) -> Floats:
+        places = np.clip((values - low) / step, 0, bins - 1).astype(np.int64)
+        counts = np.bincount(places, weights, bins)
+        return counts / counts.sum()
+
+    before, after = shares(real, None), shares(shown, weights)
+    tallest = max(before.max(), after.max())
+    axis = Axis(column.name, low, low + bins * step, column.kind == DATE, float(is_whole))
+    return Histogram(axis, (before / tallest).tolist(), (after / tallest).tolist())
+
+
+def levels(column: Column, real: Floats, shown: Floats, weights: Floats) -> list[Level]:
+    """The most frequent categories, then all others together."""
+    assert column.levels is not None
+    before = np.bincount(real.astype(np.int64)) / len(real)
+    after = np.bincount(shown.astype(np.int64), weights, len(before)) / weights.sum()
+    order = np.argsort(-before, kind="stable")
+    named = order if len(order) <= _MOST_LEVELS + 1 else order[:_MOST_LEVELS]
+    labels = [label or "(blank)" for label in as_text(column.levels.take(named)).to_pylist()]
+    found = list(map(Level, labels, before[named].tolist(), after[named].tolist()))
+    if len(rest := order[len(named) :]):
+        found.append(Level(f"{len(rest):,} others", before[rest].sum(), after[rest].sum()))
+    return found
+
+
+def weight_bars(weights: Floats) -> list[Bar]:
+    """At most a dozen; the last takes in a long tail."""
+    whole = np.floor(weights).astype(np.int64)
+    low, usual = int(whole.min()), int(np.quantile(whole, 0.99, method="higher"))
+    step = max(1, int(round_step(usual - low + 1, 10)))
+    bins = (usual - low) // step + 1
+    counts = np.bincount(np.minimum((whole - low) // step, bins)).tolist()
+    starts = [low + step * place for place in range(len(counts))]
+    labels = [f"{start:,}" + (f" to {start + step - 1:,}" if step > 1 else "") for start in starts]
+    if len(counts) > bins:
+        labels[-1] = f"{starts[-1]:,} or more"
+    return list(map(Bar, labels, counts))
