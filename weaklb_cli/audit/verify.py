@@ -1,7 +1,7 @@
 """Check a release against every rule, in memory or from its files. An empty list means it holds."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -19,11 +19,10 @@ from weaklb_cli.errors import DataError, WeaklbError
 from weaklb_cli.features.build import build_features
 from weaklb_cli.features.column import CATEGORY
 from weaklb_cli.features.features import Features
+from weaklb_cli.layout import REPORT, table_files
 from weaklb_cli.options import Options
 from weaklb_cli.tables.read import read_table
 from weaklb_cli.tables.write import read_written
-
-_REPORT = "private/report.json"
 
 
 def violations(contents: Contents, report: Report, features: Features | None) -> list[str]:
@@ -60,21 +59,29 @@ def _broken_rules(
 
 def verify_folder(folder: Path, input_path: Path | str | None = None) -> list[str]:
     """A file that is missing or damaged is a violation too."""
+    return _verify_files(folder, lambda report: _read_features(input_path, report))
+
+
+def verify_written(folder: Path, features: Features) -> list[str]:
+    """The same for an input that has been read already."""
+    return _verify_files(folder, lambda report: features)
+
+
+def _verify_files(folder: Path, features_of: Callable[[Report], Features | None]) -> list[str]:
     try:
-        report = _read_report(folder / _REPORT)
+        report = _read_report(folder / REPORT)
     except DataError as error:
         return [str(error)]
     if faults := list(report_form(report)):
         return faults
-    options = Options.from_parameters(report["parameters"])
-    paths = _table_paths(folder, options)
+    paths = {name: folder / path for name, path in table_files(report["parameters"]).items()}
     faults = list(folder_rules(folder, paths.values()))
     try:
-        contents = _read_contents(paths, report, options)
+        contents = _read_contents(paths, report)
     except DataError as error:
         return [*faults, str(error)]
     try:
-        features = None if input_path is None else _read_features(input_path, report, options)
+        features = features_of(report)
     except WeaklbError as error:
         return [*faults, *violations(contents, report, None), str(error)]
     return faults + violations(contents, report, features)
@@ -82,25 +89,18 @@ def verify_folder(folder: Path, input_path: Path | str | None = None) -> list[st
 
 def _read_report(path: Path) -> Any:
     def refuse(constant: str) -> NoReturn:
-        raise DataError(f"{_REPORT} holds {constant}, which is not JSON.")
+        raise DataError(f"{REPORT} holds {constant}, which is not JSON.")
 
     try:
         return json.loads(path.read_bytes(), parse_constant=refuse)
     except OSError as error:
-        raise DataError(f"{_REPORT} cannot be read: {error.strerror}.") from None
+        raise DataError(f"{REPORT} cannot be read: {error.strerror}.") from None
     except (ValueError, RecursionError):
-        raise DataError(f"{_REPORT} is not valid JSON.") from None
+        raise DataError(f"{REPORT} is not valid JSON.") from None
 
 
-def _table_paths(folder: Path, options: Options) -> dict[str, Path]:
-    places = {"representatives": "public", "assignments": "private"}
-    if options.microdata:
-        places["microdata"] = "public"
-    return {name: folder / place / f"{name}.{options.format}" for name, place in places.items()}
-
-
-def _read_contents(paths: dict[str, Path], report: Report, options: Options) -> Contents:
-    text = [name for name, kind in published_kinds(report, options).items() if kind == CATEGORY]
+def _read_contents(paths: dict[str, Path], report: Report) -> Contents:
+    text = [name for name, kind in published_kinds(report).items() if kind == CATEGORY]
     tables = {}
     for name, path in paths.items():
         if not path.exists():
@@ -110,7 +110,10 @@ def _read_contents(paths: dict[str, Path], report: Report, options: Options) -> 
     return Contents(**tables)
 
 
-def _read_features(source: Path | str, report: Report, options: Options) -> Features:
+def _read_features(source: Path | str | None, report: Report) -> Features | None:
+    if source is None:
+        return None
+    options = Options.from_parameters(report["parameters"])
     table = read_table(source, options)
     if table.sha256 != report["input"]["sha256"]:
         raise DataError(f"The checksum of {table.name} is not that of the release's input.")

@@ -9,16 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
+from weaklb_cli.layout import PAGE, PRIVATE, PUBLIC
+
 _TYPES_KEY = b"ARROW:schema"
 
 
 def folder_rules(folder: Path, tables: Collection[Path]) -> Iterator[str]:
     """`tables` are the files, or folders of parts, that the release should have."""
-    private, public = folder / "private", folder / "public"
+    private, public = folder / PRIVATE, folder / PUBLIC
     if sys.platform != "win32" and (mode := stat.S_IMODE(private.stat().st_mode)) & 0o077:
         yield f"private/ is open to other users: its mode is {mode:04o}, not 0700."
-    if not (private / "report.html").is_file():
-        yield "private/report.html is missing."
+    if not (folder / PAGE).is_file():
+        yield f"{PAGE} is missing."
     for path in sorted(public.rglob("*")):
         name = path.relative_to(folder).as_posix()
         is_part = path.parent in tables and path.suffix == ".parquet" and path.is_file()

@@ -8,6 +8,7 @@ from weaklb_cli.errors import UsageError
 from weaklb_cli.options import Options
 
 FORMAT_VERSION = 1
+_NEEDED_PARAMETERS = ("mode", "objective", "centers", "metric", "format", "microdata")
 _SUMMING_ERROR = 1e-9
 _BOUND_ERROR = 1e-6
 
@@ -80,7 +81,7 @@ def _parameter_fault(parameters: dict[str, Any]) -> str | None:
         options = Options.from_parameters(parameters)
     except UsageError as error:
         return str(error)
-    if absent := [name for name in ("mode", "objective", "format") if not parameters.get(name)]:
+    if absent := [name for name in _NEEDED_PARAMETERS if parameters.get(name) is None]:
         return f"they give no {absent[0]}."
     if (options.min_size is None) == (options.min_size_column is None):
         return "they need one of min_size and min_size_column."

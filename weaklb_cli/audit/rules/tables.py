@@ -18,18 +18,18 @@ _HEADING = ["cluster_id", "cluster_weight"]
 _WHOLE = "whole number"
 
 
-def published_kinds(report: Report, options: Options) -> dict[str, str]:
+def published_kinds(report: Report) -> dict[str, str]:
     """The kind of each published column, in order. Strata count as categories."""
     described = report["input"]
     kinds = dict.fromkeys(described["strata"], CATEGORY)
-    if options.metric == "precomputed":
+    if report["parameters"]["metric"] == "precomputed":
         return kinds | {CENTER_ROW: _WHOLE}
     return kinds | {name: described["kinds"].get(name, NUMBER) for name in described["columns"]}
 
 
 def table_form(contents: Contents, report: Report, options: Options) -> Iterator[str]:
     """The other rules may take tables that pass this as they are."""
-    kinds = published_kinds(report, options)
+    kinds = published_kinds(report)
     linking = ["row", *(["id"] if options.id_column else []), "cluster_id", "amount"]
     faults = [
         *_columns("representatives", contents.representatives, [*_HEADING, *kinds]),
@@ -78,7 +78,7 @@ def representative_rules(table: pa.Table, report: Report, options: Options) -> I
         yield "The cluster ids do not count from 0 in steps of 1."
     if options.max_clusters and len(table) > options.max_clusters:
         yield f"There are {len(table):,} clusters, but -k allows {options.max_clusters:,}."
-    kinds = published_kinds(report, options)
+    kinds = published_kinds(report)
     descends, repeats = _compare_with_previous(table.select(list(kinds)))
     rule = "Representatives are not in the order of their values, which may reveal the input's"
     yield from broken(rule, descends, "cluster")
