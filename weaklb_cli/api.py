@@ -1,0 +1,83 @@
+"""weaklb from Python."""
+
+import logging
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from weaklb_cli.errors import UsageError
+from weaklb_cli.options import resolve_options
+from weaklb_cli.options.delivery import separate_delivery
+from weaklb_cli.pipeline import make_release, read_features
+from weaklb_cli.release.destination import Destination, identify
+from weaklb_cli.release.folder import Release
+
+
+class Result:
+    """A release that has passed its checks. Only `representatives` and `microdata` are public."""
+
+    def __init__(self, release: Release, source: os.stat_result | None) -> None:
+        self._release = release
+        self._source = source
+
+    @cached_property
+    def representatives(self) -> pd.DataFrame:
+        return _frame(self._release.contents.representatives)
+
+    @cached_property
+    def assignments(self) -> pd.DataFrame:
+        """`row` is a record's position in the input, whatever a DataFrame's index says."""
+        return _frame(self._release.contents.assignments)
+
+    @cached_property
+    def microdata(self) -> pd.DataFrame | None:
+        table = self._release.contents.microdata
+        return None if table is None else _frame(table)
+
+    @property
+    def report(self) -> dict[str, Any]:
+        return self._release.report
+
+    def write(self, directory: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write the release folder, whole or not at all. `force` replaces an earlier release."""
+        self._release.write(Destination.checked(Path(directory), force, self._source))
+
+    def __repr__(self) -> str:
+        records, clusters = self.report["input"]["rows"], self.report["clusters"]
+        return f"<Result: {clusters:,} representatives for {records:,} rows>"
+
+
+def anonymize(frame_or_path: pd.DataFrame | str | os.PathLike[str], **options: Any) -> Result:
+    """Cluster a table so that every representative stands for at least `min_size` records.
+
+    `options` are those of `weaklb anonymize`, by their long names with underscores. `min_size` is
+    the k of k-anonymity; `max_clusters` is the most clusters allowed. Nothing is written unless
+    `output` is given. Warnings are in the report, and go to the logger "weaklb".
+
+    Raises `weaklb_cli.errors.WeaklbError` wherever the command would print an error.
+    """
+    delivery, given = separate_delivery(options)
+    resolved, source = resolve_options(**given), identify(frame_or_path)
+    if delivery.json:
+        raise UsageError("json belongs to the command. Here the report is the result's `report`.")
+    if delivery.force and delivery.output is None:
+        raise UsageError("force needs output, the folder whose release it replaces.")
+    destination = delivery.output and Destination.checked(delivery.output, delivery.force, source)
+
+    release = make_release(read_features(frame_or_path, resolved), resolved)
+    if destination:
+        release.write(destination)
+    else:
+        release.check()
+    for warning in release.report["warnings"]:
+        logging.getLogger("weaklb").warning(warning)
+    return Result(release, source)
+
+
+def _frame(table: pa.Table) -> pd.DataFrame:
+    # Whole numbers with a blank among them would otherwise become floats, and lose digits.
+    return table.to_pandas(integer_object_nulls=True, date_as_object=False)

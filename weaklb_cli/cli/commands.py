@@ -1,0 +1,153 @@
+"""The commands. Each checks its options first, and then imports the code that does the work."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from weaklb_cli import __version__
+from weaklb_cli.cli.flags import GroupedCommand, given_flags, make_flags
+from weaklb_cli.cli.summary import summary, sweep_table
+from weaklb_cli.cli.terminal import show, show_error, show_warnings, showing_progress
+from weaklb_cli.options import Options, resolve_options
+from weaklb_cli.options.delivery import separate_delivery
+from weaklb_cli.options.grid import resolve_grid
+from weaklb_cli.release.destination import Destination, default_output, identify
+from weaklb_cli.workers import Progress
+
+if TYPE_CHECKING:
+    from weaklb_cli.features.features import Features
+
+_SWEEP_FLAGS = {
+    "-B --min-size N": (
+        "-B --min-size N,N",
+        "The values to try as the fewest records per cluster: the k of k-anonymity. Required.",
+    ),
+    "--mode MODE": (
+        "--mode A,B",
+        "The modes to try, out of weak, 2-weak, fractional, bicriteria and strict.",
+    ),
+    "--json": ("--json", "Print a JSON list with the figures of each setting."),
+    "--quiet": ("--quiet", "No progress."),
+    **dict.fromkeys(("-o --output DIR", "--force", "--format NAME")),
+}
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, message="weaklb %(version)s")
+def weaklb() -> None:
+    """Make a table of personal data fit to publish.
+
+    Records are clustered, and each cluster is published as one representative that stands for at
+    least B of them. B is what privacy work calls the k of k-anonymity; here k is the most clusters
+    allowed.
+
+    \b
+    Examples:
+      weaklb sweep people.csv -B 3,5,10
+      weaklb anonymize people.csv -B 5
+      weaklb verify people-anonymized --input people.csv
+
+    Exit codes: 0 done, 1 bad data or a failed check, 2 wrong usage, 130 interrupted.
+    """
+
+
+@weaklb.command(cls=GroupedCommand, params=make_flags())
+@click.argument("source", metavar="INPUT")
+def anonymize(source: str, **flags: Any) -> None:
+    """Cluster a table and write a release.
+
+    INPUT is a CSV or Parquet file, a folder of Parquet files, or - for standard input. Each
+    published representative stands for at least B records. B is the k of k-anonymity; -k is
+    something else, the most clusters allowed. Only the release's public/ folder may be published.
+
+    \b
+    Examples:
+      weaklb anonymize people.csv -B 5
+      weaklb anonymize people.csv -B 5 --columns age,income --strata sex --keep diagnosis
+      weaklb anonymize people.parquet -B 100 -k 20 --objective median -o segments
+    """
+    delivery, given = separate_delivery(given_flags(flags))
+    options = resolve_options(**given)
+    output = delivery.output or default_output(source)
+    destination = Destination.checked(output, delivery.force, identify(source))
+    with showing_progress(delivery.quiet) as progress:
+        from weaklb_cli.pipeline import make_release
+        from weaklb_cli.release.report import report_text
+
+        features = _read(source, options, progress)
+        release = make_release(features, options, progress)
+        progress("Writing and checking", 0)
+        release.write(destination)
+    show_warnings(text for text in release.report["warnings"] if text not in features.warnings)
+    if delivery.json:
+        show(report_text(release.report))
+    elif not delivery.quiet:
+        show(summary(release.report, options, output))
+
+
+@weaklb.command(cls=GroupedCommand, params=make_flags(_SWEEP_FLAGS))
+@click.argument("source", metavar="INPUT")
+def sweep(source: str, **flags: Any) -> None:
+    """Compare loss and risk across settings.
+
+    Runs every given B (the k of k-anonymity) in every given mode, and writes no files.
+
+    \b
+    Examples:
+      weaklb sweep people.csv -B 3,5,10
+      weaklb sweep people.csv -B 3,5,10 --mode 2-weak,strict --effort fast --json
+    """
+    delivery, given = separate_delivery(given_flags(flags))
+    settings = resolve_grid(**given)
+    with showing_progress(delivery.quiet) as progress:
+        from weaklb_cli.release.report import report_text
+        from weaklb_cli.sweep import sweep
+
+        results = sweep(_read(source, settings[0], progress), settings, progress)
+    show(report_text(results) if delivery.json else sweep_table(results))
+
+
+@weaklb.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path, readable=False))
+@click.option("--input", "source", metavar="FILE", help="The table that the release was made from.")
+@click.option("--quiet", is_flag=True, help="Print nothing but violations.")
+def verify(folder: Path, source: str | None, quiet: bool) -> int:
+    """Check a release from its files.
+
+    Checks sizes, mode and weights, and with --input also the checksum, coverage and cost. Exits
+    with 1 and names each violation if there are any.
+
+    \b
+    Examples:
+      weaklb verify people-anonymized
+      weaklb verify people-anonymized --input people.csv
+    """
+    with showing_progress(quiet) as progress:
+        from weaklb_cli.audit.verify import verify_folder
+
+        progress("Checking", 0)
+        violations = verify_folder(folder, source)
+    for violation in violations:
+        show_error(violation)
+    if not (violations or quiet):
+        checked = "sizes, mode and weights"
+        if source is None:
+            show(f"{folder} holds: {checked}. Add --input to check coverage and cost too.")
+        else:
+            show(f"{folder} holds: {checked}, and the input's checksum, coverage and cost.")
+    return 1 if violations else 0
+
+
+def _read(source: str, options: Options, progress: Progress) -> "Features":
+    """Warnings about the input appear at once, while stopping the run still saves time."""
+    import pyarrow
+
+    from weaklb_cli.pipeline import read_features
+
+    if options.threads:
+        pyarrow.set_cpu_count(options.threads)
+    progress("Reading", 0)
+    features = read_features(source, options)
+    show_warnings(features.warnings)
+    return features

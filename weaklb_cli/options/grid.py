@@ -1,0 +1,29 @@
+"""The settings of a sweep: every given B in every given mode."""
+
+from typing import Any
+
+from weaklb_cli.errors import UsageError
+from weaklb_cli.options.resolved import Options
+from weaklb_cli.options.rules import MODE_OPTIONS, resolve_options
+from weaklb_cli.options.values import parse_value, split_list
+
+
+def resolve_grid(**given: Any) -> list[Options]:
+    """`min_size` and `mode` are lists. `epsilon` and `beta` go to their own modes alone."""
+    sizes = _distinct("min_size", given.pop("min_size", None))
+    own = {mode: {name: given.pop(name)} for mode, name in MODE_OPTIONS.items() if name in given}
+    modes = _distinct("mode", given.pop("mode", None)) or list(own)
+    for mode in own:
+        if mode not in modes:
+            raise UsageError(f"--{MODE_OPTIONS[mode]} needs {mode} among the modes of --mode.")
+    return [
+        resolve_options(**given, **own.get(mode, {}), min_size=size, mode=mode)
+        for size in sizes or [None]
+        for mode in modes or [None]
+    ]
+
+
+def _distinct(name: str, listed: Any) -> list[Any]:
+    items = [] if listed is None else split_list(listed)
+    trimmed = [item.strip() if isinstance(item, str) else item for item in items]
+    return list(dict.fromkeys(parse_value(name, item) for item in trimmed))

@@ -1,0 +1,1 @@
+"""What a run leaves behind: tables, reports and the folder that holds them."""

@@ -1,0 +1,119 @@
+"""Where a release may go. Nothing is ever replaced but the files of an earlier release."""
+
+import json
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from weaklb_cli.errors import UsageError
+from weaklb_cli.interrupts import uninterrupted
+from weaklb_cli.layout import PRIVATE, PUBLIC, REPORT, release_files
+
+STANDARD_INPUT = "-"
+
+
+def default_output(source: str) -> Path:
+    name = "stdin" if source == STANDARD_INPUT else Path(os.path.abspath(source)).name  # noqa: PTH100
+    return Path(f"{Path(name.removesuffix('.gz')).stem}-anonymized")
+
+
+@dataclass(frozen=True)
+class Destination:
+    named: Path  # As the user wrote it, for messages.
+    folder: Path  # Absolute, with links followed.
+    force: bool
+    source: os.stat_result | None  # The input, known by identity whatever it is called.
+
+    @classmethod
+    def checked(cls, named: Path, force: bool, source: os.stat_result | None) -> "Destination":
+        """Raises UsageError unless a release could be put there now."""
+        try:
+            destination = cls(named, Path(os.path.realpath(named)), force, source)
+            destination.holds_release()
+            destination._check_place()
+        except OSError as error:
+            raise UsageError(
+                f"Cannot write to {named}: {error.strerror}. Choose another --output."
+            ) from None
+        return destination
+
+    def holds_release(self) -> bool:
+        """True for a release to replace, False if absent or empty; else raises UsageError."""
+        try:
+            if not any(self.folder.iterdir()):
+                return False
+        except FileNotFoundError:
+            return False
+        if reason := self._reason_to_keep():
+            raise UsageError(
+                f"{self.named} {reason}, and --force replaces only an earlier release. "
+                "Choose another --output."
+            )
+        if not self.force:
+            raise UsageError(
+                f"{self.named} already holds a release. "
+                "Replace it with --force, or choose another --output."
+            )
+        return True
+
+    def _reason_to_keep(self) -> str | None:
+        own_files = _files_named_by_report(self.folder)
+        if not own_files:
+            return "is not empty"
+        for path in _entries(self.folder):
+            name = path.relative_to(self.folder).as_posix()
+            is_own = (
+                path.is_dir() if name in (PUBLIC, PRIVATE) else name in own_files and path.is_file()
+            )
+            if path.is_symlink() or not is_own:
+                return f"holds {name}, which weaklb did not write"
+            if self._is_source(path):
+                return "holds the input"
+        return None
+
+    def _check_place(self) -> None:
+        # Neither can be swapped for a finished folder.
+        if os.path.ismount(self.folder) or Path.cwd() == self.folder:
+            raise UsageError(
+                f"{self.named} is the current folder or a mount point. "
+                f"Name a folder inside it, such as --output {self.named / 'release'}."
+            )
+        existing = [folder for folder in self.folder.parents if folder.exists()]
+        if any(map(self._is_source, existing)):
+            raise UsageError(f"{self.named} lies inside the input. Choose another --output.")
+        with uninterrupted, tempfile.TemporaryDirectory(prefix=".weaklb-", dir=existing[0]):
+            pass  # Only trying tells whether a folder is writable.
+
+    def _is_source(self, path: Path) -> bool:
+        return self.source is not None and os.path.samestat(self.source, path.stat())
+
+
+def identify(source: object) -> os.stat_result | None:
+    """The file or folder behind an input, if there is one."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    try:
+        return os.fstat(0) if source == STANDARD_INPUT else Path(source).stat()
+    except OSError:
+        return None  # Reading will say what is wrong.
+
+
+def _files_named_by_report(folder: Path) -> list[str]:
+    try:
+        report = json.loads((folder / REPORT).read_bytes())
+        return release_files(report["parameters"]) if "format_version" in report else []
+    except (
+        FileNotFoundError,
+        NotADirectoryError,
+        IsADirectoryError,
+        ValueError,
+        LookupError,
+        TypeError,
+    ):
+        return []
+
+
+def _entries(folder: Path) -> list[Path]:
+    """Two levels are enough: a deeper folder is foreign itself."""
+    return sorted([*folder.iterdir(), *(folder / PUBLIC).glob("*"), *(folder / PRIVATE).glob("*")])

@@ -1,0 +1,89 @@
+"""The contents of report.json."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from weaklb_cli import __version__
+from weaklb_cli.audit.measure import Audit
+from weaklb_cli.clustering.solution import Guarantee, Outcome
+from weaklb_cli.features.features import Features
+from weaklb_cli.options import Options
+
+FORMAT_VERSION = 1
+
+_SUMMING_ERROR = 1e-9
+
+
+def build_report(
+    features: Features, options: Options, outcome: Outcome, audit: Audit
+) -> dict[str, Any]:
+    guarantee = _guarantee_for(audit.cost, outcome.guarantee)
+    report = {
+        "format_version": FORMAT_VERSION,
+        "weaklb_version": __version__,
+        "input": features.description,
+        "parameters": options.as_parameters(),
+        "clusters": audit.clusters,
+        "min_weight": audit.min_weight,
+        "shared_records": audit.shared_records,
+        "cost": audit.cost,
+        "lower_bound": outcome.bound.value,
+        "lower_bound_method": outcome.bound.method,
+        "lower_bound_is_loose": bool(outcome.bound.is_loose),
+        "ratio": _ratio(audit.cost, outcome.bound.value),
+        "proven_factor": guarantee.factor if guarantee else None,
+        "proven_factor_in_expectation": bool(guarantee and guarantee.in_expectation),
+        "information_loss": audit.information_loss,
+        "stages": [asdict(stage) for stage in outcome.stages],
+        "risk": audit.risk,
+        "utility": audit.utility,
+        "warnings": [*features.warnings, *_option_warnings(features, options), *audit.warnings],
+    }
+    return json.loads(report_text(report))  # Plain values, exactly as a reader will find them.
+
+
+def report_text(report: Any) -> str:
+    """Strict JSON."""
+    return json.dumps(report, indent=2, allow_nan=False, default=lambda number: number.item())
+
+
+def _ratio(cost: float, bound: float) -> float | None:
+    if bound > 0:
+        return cost / bound
+    return 1.0 if cost == 0 else None
+
+
+def _guarantee_for(cost: float, guarantee: Guarantee | None) -> Guarantee | None:
+    """Rounding can push the published cost above that of the steps with the proof."""
+    return guarantee if guarantee and cost <= guarantee.cost * (1 + _SUMMING_ERROR) else None
+
+
+def _option_warnings(features: Features, options: Options) -> list[str]:
+    warnings = []
+    asked = int(features.min_sizes.min())
+    least = options.least_weight(asked)
+    if least < 3:
+        danger = (
+            "a record may be published as it is"
+            if least == 1
+            else "each of two people can work out the other's values"
+        )
+        raised = (
+            "--min-size-column"
+            if options.min_size_column
+            else "-B"
+            if least == asked
+            else "-B or --beta"
+        )
+        warnings.append(
+            f"A cluster may weigh as little as {least}, so {danger}. "
+            f"Raise {raised} until the least is 3 or more."
+        )
+    if features.kept is not None:
+        warnings.append(
+            f"Kept columns are published unchanged and unprotected: "
+            f"{', '.join(features.kept.column_names)}. "
+            "Keep only what an outsider cannot already know of a person."
+        )
+    return warnings

@@ -1,0 +1,125 @@
+"""A release appears whole or not at all: it is written aside, in private, and then renamed."""
+
+import contextlib
+import errno
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from weaklb_cli.interrupts import cleaned_up_by, uninterrupted
+from weaklb_cli.layout import PRIVATE, PUBLIC, release_files
+from weaklb_cli.options.values import CHOICES
+from weaklb_cli.release.destination import Destination
+from weaklb_cli.release.exchange import exchange
+
+# Inside a workspace: the release being written, and one that has been moved out of its way.
+_DRAFT, _EARLIER = "draft", "earlier"
+
+
+@contextlib.contextmanager
+def staged(destination: Destination) -> Iterator[Path]:
+    """A folder with an empty public/ and private/, which becomes the release if the block ends."""
+    target = destination.folder
+    target.parent.mkdir(parents=True, exist_ok=True)
+    _clear_abandoned(target)
+    with contextlib.ExitStack() as stack:
+        with uninterrupted:
+            workspace = Path(tempfile.mkdtemp(prefix=_prefix(target), dir=target.parent))
+            stack.enter_context(_claimed(workspace))
+            stack.enter_context(cleaned_up_by(partial(_clear, workspace, target)))
+            draft = workspace / _DRAFT
+            (draft / PUBLIC).mkdir(parents=True)
+            (draft / PRIVATE).mkdir(mode=0o700)
+        yield draft
+        _flush([*draft.rglob("*"), draft])
+        with uninterrupted:
+            _publish(draft, destination)
+        _flush([target.parent])
+
+
+def _publish(draft: Path, destination: Destination) -> None:
+    target = destination.folder
+    with contextlib.suppress(FileNotFoundError):
+        shutil.copymode(target, draft)  # A folder that was closed to others stays so.
+    if not destination.holds_release():
+        try:
+            if sys.platform == "win32" and target.exists():
+                target.rmdir()
+            draft.rename(target)
+            return
+        except OSError as error:
+            another_run_won = error.errno in (errno.ENOTEMPTY, errno.EEXIST)
+            if not (another_run_won and destination.holds_release()):
+                raise
+    if not exchange(draft, target):
+        target.rename(draft.with_name(_EARLIER))  # `_clear` puts it back if we get no further.
+        draft.rename(target)
+
+
+def _prefix(target: Path) -> str:
+    return f".weaklb-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:12]}-"
+
+
+def _clear_abandoned(target: Path) -> None:
+    """Remove what killed runs left beside this target."""
+    for workspace in target.parent.glob(f"{_prefix(target)}*"):
+        with contextlib.suppress(OSError), _claimed(workspace) as is_ours:
+            # An empty workspace may be one that its run is just about to claim.
+            if is_ours and any(workspace.iterdir()):
+                _clear(workspace, target)
+
+
+@contextlib.contextmanager
+def _claimed(workspace: Path) -> Iterator[bool]:
+    """Lock this user's workspace, if no living run has. The lock ends with the process."""
+    if sys.platform == "win32":
+        yield False
+        return
+    import fcntl
+
+    descriptor = os.open(workspace, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+    is_ours = False
+    with contextlib.suppress(OSError):
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        is_ours = os.fstat(descriptor).st_uid == os.geteuid()
+    try:
+        yield is_ours
+    finally:
+        os.close(descriptor)
+
+
+def _clear(workspace: Path, target: Path) -> None:
+    """Delete by name, never by tree: a file that strayed into a replaced release survives."""
+    if (workspace / _EARLIER).exists() and not target.exists():
+        (workspace / _EARLIER).rename(target)
+    with contextlib.suppress(OSError):
+        # A thread that is still writing finds its paths gone.
+        workspace = workspace.rename(f"{workspace}~")
+    layouts = [{"format": suffix, "microdata": True} for suffix in CHOICES["format"]]
+    for release in (workspace / _DRAFT, workspace / _EARLIER):
+        for name in {name for layout in layouts for name in release_files(layout)}:
+            with contextlib.suppress(OSError):
+                (release / name).unlink()
+        for folder in (release / PUBLIC, release / PRIVATE, release, workspace):
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+
+
+def _flush(paths: list[Path]) -> None:
+    """Without this, a power cut could leave the new names with empty files."""
+    for path in paths:
+        is_file = path.is_file()
+        try:
+            descriptor = os.open(path, os.O_RDWR if is_file else os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+        except OSError:
+            if is_file:  # Not every system can flush a folder.
+                raise

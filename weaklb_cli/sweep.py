@@ -1,0 +1,39 @@
+"""Loss and risk for several values of B and several modes, on one reading of the input."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from weaklb_cli.features.features import Features
+from weaklb_cli.options import Options
+from weaklb_cli.pipeline import make_release
+from weaklb_cli.workers import Progress
+
+_SETTING_KEYS = ("min_size", "mode", "epsilon", "beta")
+_SHARED_KEYS = ("format_version", "weaklb_version", "input", "parameters")
+
+
+def sweep(
+    features: Features, settings: Sequence[Options], progress: Progress
+) -> list[dict[str, Any]]:
+    """For each setting, its B and mode and the figures that its report would hold."""
+    results = {}
+    # The largest B goes first: if any is too large for the table, that shows at once.
+    for place in sorted(range(len(settings)), key=lambda place: -(settings[place].min_size or 0)):
+        results[place] = _figures(features, settings[place], progress)
+    return [results[place] for place in range(len(settings))]
+
+
+def _figures(features: Features, options: Options, progress: Progress) -> dict[str, Any]:
+    label = options.mode
+    if options.min_size is not None:
+        label = f"B = {options.min_size}, {label}"
+        features = replace(features, min_sizes=np.full_like(features.min_sizes, options.min_size))
+    release = make_release(features, options, lambda step, done: progress(f"{label}: {step}", done))
+    release.check()
+    setting = {key: release.report["parameters"][key] for key in _SETTING_KEYS}
+    return setting | {
+        key: value for key, value in release.report.items() if key not in _SHARED_KEYS
+    }
