@@ -50,6 +50,18 @@ class Problem:
         return max(1, min(self.cluster_limit, int(self.size / self.min_sizes.mean())))
 
     @property
+    def most_clusters(self) -> int:
+        """No solution has more, since each cluster takes B of the weight that records can give."""
+        if self.mode == "weak":
+            return self.cluster_limit
+        amount = 2 if self.mode == "2-weak" else 1 + (self.epsilon or 0)
+        return min(self.cluster_limit, int(self.size * amount // int(self.min_sizes.min())))
+
+    @property
+    def sensitive_values(self) -> int:
+        return 1 if self.sensitive is None else np.count_nonzero(np.bincount(self.sensitive))
+
+    @property
     def is_uniform(self) -> bool:
         return bool(self.min_sizes.min() == self.min_sizes.max())
 
@@ -70,6 +82,7 @@ class Settings:
     effort: str = "normal"
     seed: int = 0
     workers: Workers = field(default_factory=Workers)
+    table_size: int | None = None  # For a part of a table: its work is a share of the whole's.
 
     def generator(self, purpose: str) -> np.random.Generator:
         """Random numbers that depend on the seed and the purpose alone."""

@@ -1,5 +1,6 @@
 """A clustering in which a record may be linked to several centers, and how it came about."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -28,6 +29,19 @@ class Solution:
         rows, whole = as_ints(center_rows), np.zeros(len(records), bool)
         return cls(space.points[rows], rows, as_ints(records), as_ints(clusters), whole)
 
+    @classmethod
+    def join(cls, parts: list["Solution"]) -> "Solution":
+        """The clusters of all parts side by side."""
+        offsets = np.cumsum([0] + [part.cluster_count for part in parts])
+        return cls(
+            np.concatenate([part.centers for part in parts]),
+            np.concatenate([part.center_rows for part in parts]),
+            np.concatenate([part.records for part in parts]),
+            np.concatenate([part.clusters + at for part, at in zip(parts, offsets, strict=False)]),
+            np.concatenate([part.partial for part in parts]),
+            next((part.epsilon for part in parts if part.epsilon), None),
+        )
+
     @property
     def cluster_count(self) -> int:
         return len(self.centers)
@@ -55,6 +69,20 @@ class Solution:
     def keep_links(self, kept: Flags) -> "Solution":
         links = (self.records[kept], self.clusters[kept], self.partial[kept])
         return Solution(self.centers, self.center_rows, *links, self.epsilon)
+
+    def renumbered(self, new_rows: Callable[[Ints], Ints]) -> "Solution":
+        """The same solution after the records were reordered, or placed in a larger table."""
+        center_rows = np.where(self.center_rows < 0, -1, new_rows(np.maximum(self.center_rows, 0)))
+        return replace(self, center_rows=center_rows, records=new_rows(self.records))
+
+    def merged(self, targets: Ints) -> "Solution":
+        """Move each cluster's links to its target. Of two links that meet, the larger stays."""
+        clusters = targets[self.clusters]
+        pairs = self.records * self.cluster_count + clusters
+        order = np.argsort(2 * pairs + self.partial, kind="stable")
+        is_kept = np.empty(len(order), bool)
+        is_kept[order] = np.diff(pairs[order], prepend=-1) != 0
+        return replace(self, clusters=clusters).keep_links(is_kept).without_empty_clusters()
 
     def without_empty_clusters(self) -> "Solution":
         used = np.bincount(self.clusters, minlength=self.cluster_count) > 0

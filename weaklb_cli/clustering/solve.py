@@ -1,18 +1,70 @@
 """One clustering, from the paper's steps through refinement to the certificate."""
 
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from weaklb_cli.clustering.bounds.best import lower_bound
 from weaklb_cli.clustering.chain import check_solver_size, run_chain
+from weaklb_cli.clustering.diversity import diversify
 from weaklb_cli.clustering.problem import Problem, Settings
-from weaklb_cli.clustering.solution import Bound, Outcome
-from weaklb_cli.clustering.tidy import EXACT_MEDIAN_STEPS, drop_borrowed_clusters, recenter
+from weaklb_cli.clustering.refine.strategy import refine
+from weaklb_cli.clustering.solution import Outcome, Solution, Stage
+from weaklb_cli.clustering.strata import solve_by_stratum
+from weaklb_cli.clustering.tidy import finish
 from weaklb_cli.errors import DataError
+from weaklb_cli.geometry.neighbours import Index
+from weaklb_cli.geometry.tree import spatial_order
 
 
 def solve(problem: Problem, settings: Settings) -> Outcome:
-    if problem.size < problem.min_sizes.min():
-        raise DataError(f"{problem.size} rows are fewer than -B {problem.min_sizes.min()}.")
+    """A feasible solution with a proven bound on the optimum. Two centers may be equal."""
+    _check_possible(problem)
     check_solver_size(problem.size, settings.solver)
+    if problem.strata is not None:
+        return solve_by_stratum(problem, settings, _solve_whole)
+    return _solve_whole(problem, settings, problem.max_clusters)
+
+
+def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None) -> Outcome:
+    # Near records lie near in memory from here on, and a stretch of rows is a region of space.
+    order = spatial_order(problem.space, settings.workers).astype(np.int64)
+    problem = problem.take(order)
+    problem = replace(problem, known_index=Index(problem.space, is_ordered=True))
     solution, stages, guarantee = run_chain(problem, settings)
-    solution = drop_borrowed_clusters(solution)
+    paper_cost = stages[-1].cost
+
+    def record(name: str, solution: Solution, start: float) -> None:
+        cost, seconds = solution.cost(problem.space), time.perf_counter() - start
+        stages.append(Stage(name, cost, solution.cluster_count, seconds))
+
+    if problem.min_diversity > 1:
+        start, guarantee = time.perf_counter(), None
+        solution = diversify(problem, solution, settings.generator("diversity"), settings.workers)
+        record("diversity", solution, start)
+        paper_cost = stages[-1].cost
+    if settings.effort != "none":
+        start = time.perf_counter()
+        solution = refine(problem, solution, paper_cost, settings)
+        record("refine", solution, start)
+    start = time.perf_counter()
+    solution = finish(problem, solution, settings.workers)
     if problem.free_centers:
-        solution = recenter(problem, solution, settings.workers, EXACT_MEDIAN_STEPS)
-    return Outcome(solution, stages, Bound(0.0, "none", True), guarantee)
+        record("recenter", solution, start)
+    bound = lower_bound(replace(problem, max_clusters=optimum_limit), solution, settings)
+    return Outcome(solution.renumbered(order.take), stages, bound, guarantee)
+
+
+def _check_possible(problem: Problem) -> None:
+    least = int(problem.min_sizes.min())
+    if problem.size < least:
+        raise DataError(
+            f"The table has {problem.size:,} usable rows, fewer than the minimum cluster size of "
+            f"{least:,}. Lower -B, or give more rows."
+        )
+    if problem.sensitive_values < problem.min_diversity:
+        raise DataError(
+            f"The sensitive column holds {problem.sensitive_values:,} different values, so no "
+            f"cluster can hold {problem.min_diversity:,}. Lower --min-diversity."
+        )

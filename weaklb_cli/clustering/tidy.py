@@ -29,10 +29,17 @@ def recenter(problem: Problem, solution: Solution, workers: Workers, steps: int)
     return replace(solution, centers=space.points[rows], center_rows=rows)
 
 
+def finish(problem: Problem, solution: Solution, workers: Workers) -> Solution:
+    """Make a solution fit to publish. Centers that must be records stay where they are."""
+    if problem.mode in ("weak", "2-weak"):
+        solution = drop_borrowed_clusters(solution)
+    if problem.free_centers:
+        solution = recenter(problem, solution, workers, EXACT_MEDIAN_STEPS)
+    return solution
+
+
 def drop_borrowed_clusters(solution: Solution) -> Solution:
     """Close clusters until each has a record that is in no other. The rest only added cost."""
-    if solution.epsilon is not None:
-        return solution
     link_counts = np.bincount(solution.records)
     if link_counts.max() == 1:
         return solution

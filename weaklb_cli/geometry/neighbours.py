@@ -15,7 +15,7 @@ from weaklb_cli.workers import Workers
 
 _UNLIMITED = 1 << 40
 _VISITS = 160  # Tiles per inexact query. Up to about 8 independent columns, few queries need more.
-_EXACT_SIZE = 5000  # The solvers with a proven factor need exact neighbours up to here.
+_EXACT_SIZE = 6000  # The solvers with a proven factor need exact neighbours up to here.
 _EXACT_WORK = 2e9  # Records squared times columns, up to which even a full scan is quick.
 
 

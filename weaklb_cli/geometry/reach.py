@@ -65,7 +65,7 @@ def find_reaching(
     while depth:
         depth -= 1
         cell = found.stack[depth]
-        limits = _gap_limits(space, load_tile(reaches, cell * TILE_LANES) + fill_tile(extra))
+        limits = gap_limits(space, load_tile(reaches, cell * TILE_LANES) + fill_tile(extra))
         if cell < tile_count:
             gaps = tile_gaps(space, tree, cell, query, found.lanes)
             lanes = lanes_below(gaps, limits) & tree.used_lanes[cell]
@@ -86,7 +86,7 @@ def find_reaching(
 
 
 @inlined
-def _gap_limits(space: Space, costs: Lanes) -> Lanes:
+def gap_limits(space: Space, costs: Lanes) -> Lanes:
     """Gaps that a point must stay below if it is to cost less than `costs`."""
     costs = greater(costs, fill_tile(0.0))
     if space.metric == EUCLIDEAN or space.metric == HAVERSINE:  # A chord is shorter than its arc.

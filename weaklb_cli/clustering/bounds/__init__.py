@@ -1,0 +1,1 @@
+"""Lower bounds on the optimum. Each is proven, and rounded toward zero."""

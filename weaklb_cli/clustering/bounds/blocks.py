@@ -1,0 +1,46 @@
+"""A bound for large clusters on large tables, in linear time.
+
+Deal the records into small blocks. A solution with k centers serves every block with at most k,
+so the blocks' own optima, with free centers and no minimum size, add up to a bound.
+"""
+
+import numpy as np
+
+from weaklb_cli.arrays import Ints
+from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
+from weaklb_cli.clustering.problem import Problem
+from weaklb_cli.geometry.neighbours import Index
+from weaklb_cli.geometry.space import MANHATTAN, Space, coordinate_space, to_coordinates
+from weaklb_cli.geometry.space import MISMATCH
+from weaklb_cli.workers import Workers
+
+RECORDS_PER_CENTER = 5
+_NEIGHBOURS = 12
+_BATCH = 20_000
+
+
+def block_bound(problem: Problem, workers: Workers) -> float:
+    """Rows in spatial order make each block an even sample, which raises the bound."""
+    limit = problem.most_clusters
+    blocks = max(1, problem.size // (RECORDS_PER_CENTER * limit))
+    per_batch = max(1, _BATCH * blocks // problem.size)
+    workers_within = workers.alone() if blocks > per_batch else workers
+
+    def bound_batch(start: int, stop: int) -> float:
+        rows = np.arange(start, stop)[:, None] + np.arange(0, problem.size, blocks)
+        rows = rows[rows < problem.size]
+        apart = Index(_set_apart(problem.space.take(rows), rows % blocks - start))
+        found = apart.own_neighbours(_NEIGHBOURS, workers_within)
+        return size_bound(problem, found, 1, limit * (stop - start))
+
+    return sum(workers.map_ranges(bound_batch, blocks, per_batch, "Proving the bound"))
+
+
+def _set_apart(space: Space, blocks: Ints) -> Space:
+    """One more column puts the blocks far from each other, so that one search serves them all."""
+    numbers, codes = to_coordinates(space, space.points)
+    spacing = np.ptp(space.points, axis=0).sum()
+    weights = space.caps[space.numbers : space.columns] / MISMATCH
+    numbers = np.column_stack([blocks * spacing, numbers])
+    manhattan = space.metric == MANHATTAN
+    return coordinate_space(numbers, codes, weights, manhattan=manhattan, squared=space.squared)

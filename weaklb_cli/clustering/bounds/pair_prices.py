@@ -1,0 +1,80 @@
+"""A bound from pairs: every record needs B - 1 partners, and a pair serves both its records.
+
+For any prices u >= 0, the pairs of a solution cost at least
+    (B - 1) * sum of u  -  sum over all pairs of max(0, u(x) + u(y) - cost(x, y)),
+and `pair_divisors` turns that into a bound on the clusters, for any centers.
+"""
+
+import numpy as np
+
+from weaklb_cli.arrays import Floats, SmallInts
+from weaklb_cli.clustering.bounds.cluster_sizes import pair_divisors
+from weaklb_cli.clustering.bounds.near_pairs import Pairs, near_pairs
+from weaklb_cli.clustering.problem import Problem
+from weaklb_cli.compiled import kernel
+from weaklb_cli.geometry.neighbours import Neighbours
+from weaklb_cli.geometry.selection import select
+from weaklb_cli.workers import Workers
+
+_SWEEPS = 8
+_HEADROOM = 1.25
+
+
+def pair_bound(problem: Problem, found: Neighbours, rounds: int, workers: Workers) -> float:
+    """Each of the `rounds` searches all records for their pairs, and lets the prices rise further."""
+    size = int(problem.min_sizes.min())
+    # Below half the reach, a pair that counts is in the list of its dearer record.
+    ceilings = found.reach / 2
+    prices = np.minimum(found.costs[:, min(size, found.costs.shape[1]) - 1] / 2, ceilings)
+    best = _raise_prices(Pairs.of_neighbours(found), size - 1, prices, ceilings, 2)
+    for _ in range(rounds):
+        ceilings = _HEADROOM * np.maximum(prices, 0.1 * found.costs[:, -1])
+        pairs = near_pairs(problem.index, ceilings, ceilings, workers)
+        if pairs is None:
+            break
+        best = max(best, _raise_prices(pairs, size - 1, prices, ceilings, _SWEEPS))
+    return float(best / pair_divisors(problem, np.array([float(size)]))[0])
+
+
+def _raise_prices(
+    pairs: Pairs, partners: int, prices: Floats, ceilings: Floats, sweeps: int
+) -> float:
+    room = int(np.diff(pairs.starts).max())
+    for _ in range(sweeps):
+        _sweep(pairs, partners, prices, ceilings, np.empty(room), np.empty(room, np.int32))
+    return partners * prices.sum() - _overpayment(pairs, prices)
+
+
+@kernel
+def _sweep(
+    pairs: Pairs, partners: int, prices: Floats, ceilings: Floats, asks: Floats, unused: SmallInts
+) -> None:
+    """Set each price midway between those at which it overpays `partners` pairs and one more."""
+    for record in range(len(prices)):
+        count = 0
+        for pair in range(pairs.starts[record], pairs.starts[record + 1]):
+            asks[count] = pairs.costs[pair] - prices[pairs.rows[pair]]
+            count += pairs.rows[pair] != record
+        price = ceilings[record]
+        if count >= partners:
+            select(asks, unused, 0, count, partners)
+            low, high = -np.inf, ceilings[record]
+            for ask in asks[:partners]:
+                low = max(low, ask)
+            for ask in asks[partners:count]:
+                high = min(high, ask)
+            price = min(price, (low + max(low, high)) / 2)
+        prices[record] = max(price, 0.0)
+
+
+@kernel
+def _overpayment(pairs: Pairs, prices: Floats) -> float:
+    total = 0.0
+    for record in range(len(prices)):
+        for pair in range(pairs.starts[record], pairs.starts[record + 1]):
+            other = pairs.rows[pair]
+            is_dearer = (prices[record] > prices[other]) | (
+                (prices[record] == prices[other]) & (record < other)
+            )
+            total += is_dearer * max(0.0, prices[record] + prices[other] - pairs.costs[pair])
+    return total

@@ -1,0 +1,1 @@
+"""Lowers the cost of a feasible solution, and never raises it."""

@@ -1,0 +1,67 @@
+"""Cutting a solution into blocks of neighbouring clusters that threads refine on their own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.clustering.solution import Solution
+from weaklb_cli.geometry.space import PRECOMPUTED, Space, link_costs
+
+_DIRECTION_SAMPLE = 8
+
+
+def cut_into_blocks(
+    space: Space, solution: Solution, halvings: int, generator: np.random.Generator
+) -> list[Solution]:
+    """Up to 2^halvings parts. The cuts are random, so that no border stays from round to round."""
+    groups = [np.arange(solution.cluster_count)]
+    for _ in range(halvings):
+        groups = [
+            half for group in groups for half in _halve(space, solution.centers, group, generator)
+        ]
+    block_of, place = (
+        np.empty(solution.cluster_count, np.uint16),
+        np.empty_like(groups[0], shape=solution.cluster_count),
+    )
+    for block, group in enumerate(groups):
+        block_of[group], place[group] = block, np.arange(len(group))
+    link_blocks = block_of[solution.clusters]
+    stops = np.cumsum(np.bincount(link_blocks, minlength=len(groups)))
+    block_links = np.split(np.argsort(link_blocks, kind="stable"), stops[:-1])
+    return [
+        replace(
+            solution,
+            centers=solution.centers[group],
+            center_rows=solution.center_rows[group],
+            records=solution.records[links],
+            clusters=place[solution.clusters[links]],
+            partial=solution.partial[links],
+        )
+        for group, links in zip(groups, block_links, strict=True)
+    ]
+
+
+def share_out(total: int, weights: Floats) -> Ints:
+    """Whole numbers in proportion to `weights` that add up to `total`."""
+    weights = weights if weights.sum() > 0 else np.ones(len(weights))
+    running = np.cumsum(weights)
+    return np.diff(np.rint(running / running[-1] * total).astype(np.int64), prepend=0)
+
+
+def _halve(
+    space: Space, centers: Floats, group: Ints, generator: np.random.Generator
+) -> list[Ints]:
+    """Split clusters by which of two far-apart centers they lean to."""
+    if len(group) < 2:
+        return [group]
+    among = space.at(centers)
+    sample = generator.choice(group, _DIRECTION_SAMPLE)
+    poles = (
+        sample[0],
+        sample[link_costs(among, sample, centers, np.full_like(sample, sample[0])).argmax()],
+    )
+    near, far = (link_costs(among, group, centers, np.full_like(group, pole)) for pole in poles)
+    middle = len(group) // 2
+    order = np.argpartition(near - far, middle)
+    return [np.sort(group[order[:middle]]), np.sort(group[order[middle:]])]

@@ -1,0 +1,170 @@
+"""A clustering that compiled code can change one link at a time, and price in O(columns).
+
+Record x has two links: 2x, of amount 1, and 2x + 1, which may share it with a second cluster.
+Weights and bounds are counted in whole units, so that sums of epsilon are exact.
+
+Where centers are means they follow every change, and prices include what that saves. Any other
+center stays put while links change, so a price is the true change at the present centers.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.compiled import inlined, kernel, routine
+from weaklb_cli.geometry.space import Space, cost
+
+NONE = -1
+
+LINK = np.dtype([("cluster", "i4"), ("next", "i4"), ("previous", "i4")])
+CLUSTER = np.dtype([("weight", "i8"), ("bound", "i8"), ("first_link", "i4"), ("row", "i4")])
+RECORD = np.dtype(
+    [
+        ("heat", "f8"),  # The scale of the costs around it.
+        ("bound", "i8"),  # Of a cluster that it is the center of.
+        ("attention", "f4"),  # Proposals per sweep.
+        ("neighbours", "i4"),  # How many are listed. NONE pins its links where they are.
+        ("sensitive", "i4"),
+        ("row", "i4"),  # In the whole table.
+    ]
+)
+
+
+class Ledger(NamedTuple):
+    space: Space
+    number_caps: Floats  # The space's caps, with categories left out.
+    records: NDArray[Any]
+    neighbours: SmallInts
+    links: NDArray[Any]
+    clusters: NDArray[Any]
+    centers: Floats
+    whole: int  # Units in an amount of 1,
+    extra: int  # and in a second link; 0 where records are not shared.
+    has_means: bool
+    diversity: int
+    seen: Ints  # Room for `diversity` sensitive values.
+
+
+@inlined
+def units(ledger: Ledger, link: int) -> int:
+    return ledger.extra if link & 1 else ledger.whole
+
+
+@inlined
+def slack(ledger: Ledger, cluster: int) -> int:
+    return ledger.clusters[cluster].weight - ledger.clusters[cluster].bound
+
+
+@inlined
+def is_member(ledger: Ledger, record: int, cluster: int) -> bool:
+    first, second = ledger.links[2 * record].cluster, ledger.links[2 * record + 1].cluster
+    return (first == cluster) | (second == cluster)
+
+
+@inlined
+def change_price(ledger: Ledger, record: int, cluster: int, change: int) -> float:
+    """What it costs to change a record's amount in a cluster by `change` units."""
+    points = ledger.space.points
+    price = cost(ledger.space, points, record, ledger.centers, cluster)
+    if ledger.has_means:
+        weight = max(ledger.clusters[cluster].weight + change, 1)
+        price -= _numeric_cost(ledger, price, record, ledger.centers, cluster) * (change / weight)
+    return price * (change / ledger.whole)
+
+
+@inlined
+def swap_price(ledger: Ledger, link: int, other: int) -> float:
+    """What it costs for two links of equal amount to trade clusters."""
+    space, points, centers = ledger.space, ledger.space.points, ledger.centers
+    x, y, a, b = link >> 1, other >> 1, ledger.links[link].cluster, ledger.links[other].cluster
+    price = cost(space, points, x, centers, b) - cost(space, points, x, centers, a)
+    price += cost(space, points, y, centers, a) - cost(space, points, y, centers, b)
+    amount = units(ledger, link)
+    if ledger.has_means:
+        apart = _numeric_cost(ledger, cost(space, points, x, points, y), x, points, y)
+        price -= apart * (amount / ledger.clusters[a].weight + amount / ledger.clusters[b].weight)
+    return price * (amount / ledger.whole)
+
+
+@inlined
+def _numeric_cost(ledger: Ledger, full: float, record: int, points: Floats, row: int) -> float:
+    """The part of a cost that a moving mean acts on."""
+    space = ledger.space
+    if space.numbers == space.columns:
+        return full
+    numeric = Space(
+        space.points, ledger.number_caps, space.matrix, space.numbers, space.columns, 0, True
+    )
+    return cost(numeric, space.points, record, points, row)
+
+
+@routine
+def relink(ledger: Ledger, link: int, target: int) -> float:
+    """Point a link at another cluster, or at NONE. Return the change in cost."""
+    links, source, price = ledger.links, ledger.links[link].cluster, 0.0
+    if source != NONE:
+        if links[link].previous == NONE:
+            ledger.clusters[source].first_link = links[link].next
+        else:
+            links[links[link].previous].next = links[link].next
+        if links[link].next != NONE:
+            links[links[link].next].previous = links[link].previous
+    links[link].cluster = target
+    if target != NONE:
+        _prepend(ledger, link, target)
+    for cluster, change in (
+        (source, -units(ledger, link)),
+        (np.int32(target), units(ledger, link)),
+    ):
+        if cluster != NONE:
+            price += change_price(ledger, link >> 1, cluster, change)
+            ledger.clusters[cluster].weight += change
+            if ledger.has_means and ledger.clusters[cluster].weight:
+                pull = change / ledger.clusters[cluster].weight
+                for column in range(ledger.space.numbers):
+                    offset = (
+                        ledger.space.points[link >> 1, column] - ledger.centers[cluster, column]
+                    )
+                    ledger.centers[cluster, column] += pull * offset
+    return price
+
+
+@inlined
+def place_center(ledger: Ledger, cluster: int, record: int) -> None:
+    ledger.clusters[cluster].row = ledger.records[record].row
+    ledger.clusters[cluster].bound = ledger.records[record].bound
+    for column in range(ledger.centers.shape[1]):
+        ledger.centers[cluster, column] = ledger.space.points[record, column]
+
+
+@routine
+def is_diverse(ledger: Ledger, cluster: int) -> bool:
+    distinct, link = 0, ledger.clusters[cluster].first_link
+    while link != NONE and distinct < ledger.diversity:
+        ledger.seen[distinct], place = ledger.records[link >> 1].sensitive, 0
+        while ledger.seen[place] != ledger.seen[distinct]:
+            place += 1
+        distinct += place == distinct
+        link = ledger.links[link].next
+    return distinct >= ledger.diversity
+
+
+@kernel
+def thread_links(ledger: Ledger) -> None:
+    """Given only each link's cluster, set up the clusters' weights and lists of links."""
+    for link in range(len(ledger.links)):
+        cluster = ledger.links[link].cluster
+        if cluster != NONE:
+            _prepend(ledger, link, cluster)
+            ledger.clusters[cluster].weight += units(ledger, link)
+
+
+@inlined
+def _prepend(ledger: Ledger, link: int, cluster: int) -> None:
+    first = ledger.clusters[cluster].first_link
+    ledger.links[link].next, ledger.links[link].previous = first, NONE
+    if first != NONE:
+        ledger.links[first].previous = link
+    ledger.clusters[cluster].first_link = link

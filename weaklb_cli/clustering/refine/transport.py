@@ -1,0 +1,137 @@
+"""Alternates between moving a few centers and assigning records to them under the bounds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.clustering.problem import Problem
+from weaklb_cli.clustering.refine.cycles import Assignment, Search, cancel_cycles
+from weaklb_cli.clustering.refine.offers import list_offers
+from weaklb_cli.clustering.solution import Solution
+from weaklb_cli.clustering.tidy import recenter
+from weaklb_cli.geometry.neighbours import nearest
+from weaklb_cli.geometry.space import Space
+from weaklb_cli.geometry.tree import Tree, build_tree
+from weaklb_cli.workers import Workers
+
+_SLICE_SIZE = 20_000
+_LEAST_SLICE_BOUND = 100
+_SETTLED = 1e-5  # An alternation that gains less than this share of the cost is the last.
+_TOLERANCE = 1e-9
+_CENTER_STEPS = 4
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Centers, and what a link to each is worth to its bound."""
+
+    centers: Floats
+    center_rows: Ints
+    prices: Floats
+
+
+@dataclass(frozen=True)
+class Result:
+    solution: Solution
+    prices: Floats
+    cost: float
+
+    @property
+    def placement(self) -> Placement:
+        return Placement(self.solution.centers, self.solution.center_rows, self.prices)
+
+
+class Transport:
+    """Every g-th record forms a slice, which meets a g-th of each bound.
+
+    Slices keep the work in the processor's cache and give threads their tasks. In spatial order
+    they are nearly alike, so little is lost.
+    """
+
+    def __init__(self, problem: Problem, workers: Workers) -> None:
+        self.problem, self.workers = problem, workers
+        typical = problem.size // problem.expected_clusters
+        count = max(1, min(problem.size // _SLICE_SIZE, typical // _LEAST_SLICE_BOUND))
+        self._slices = [problem.space.at(problem.space.points[at::count]) for at in range(count)]
+
+    def can_serve(self, center_rows: Ints) -> bool:
+        return bool(self.problem.min_sizes[center_rows].sum() <= self.problem.size)
+
+    def alternate(self, start: Placement, times: int, step: str | None = None) -> Result:
+        """A feasible solution. It must be that `can_serve(start.center_rows)`."""
+        prices = np.append(start.prices, 0.0)
+        assignments = self.workers.map(lambda part: _begin(part, start, prices), self._slices)
+        centers, rows, last_cost = start.centers, start.center_rows, np.inf
+        for turn in range(times):
+            self._assign(assignments, centers, rows)
+            solution = self._solution(assignments, centers, rows)
+            solution = recenter(self.problem, solution, self.workers, _CENTER_STEPS)
+            centers, rows = solution.centers, solution.center_rows
+            cost = solution.cost(self.problem.space)
+            if step:
+                self.workers.progress(step, (turn + 1) / times)
+            if cost >= last_cost * (1 - _SETTLED) or not self.can_serve(rows):
+                break
+            last_cost = cost
+        return Result(solution, np.mean([part.prices[:-1] for part in assignments], axis=0), cost)
+
+    def _assign(self, assignments: list[Assignment], centers: Floats, rows: Ints) -> None:
+        problem, count = self.problem, len(self._slices)
+        tiles = _tiles(problem.space, centers)
+        # Dealing out the bounds' units in turn, as the records are, leaves no slice short.
+        edges = np.append(0, np.cumsum(problem.min_sizes[rows]))
+
+        def improve(number: int) -> None:
+            space, assignment = self._slices[number], assignments[number]
+            _meet_bounds(assignment, np.diff((edges + count - 1 - number) // count))
+            may_share = problem.mode in ("weak", "2-weak")
+            offers = list_offers(space, centers, tiles, assignment, may_share)
+            tolerance = _TOLERANCE * np.abs(offers.costs[:1000]).sum() / 1000
+            cancel_cycles(assignment, offers, Search.sized(len(edges), space.size), tolerance)
+
+        self.workers.map(improve, range(count))
+
+    def _solution(self, assignments: list[Assignment], centers: Floats, rows: Ints) -> Solution:
+        homes = np.empty((self.problem.size, 2), np.int32)
+        for number, assignment in enumerate(assignments):
+            homes[number :: len(assignments)] = assignment.homes
+        shared = np.flatnonzero(homes[:, 1] != len(centers))
+        records = np.append(np.arange(len(homes)), shared)
+        clusters = np.concatenate([homes[:, 0], homes[shared, 1]], dtype=np.int64)
+        whole = np.zeros(len(records), bool)
+        return Solution(centers, rows, records, clusters, whole, self.problem.epsilon)
+
+
+def _tiles(space: Space, centers: Floats) -> Tree:
+    return build_tree(space.at(centers), Workers(), np.arange(len(centers), dtype=np.int32))
+
+
+def _begin(space: Space, start: Placement, prices: Floats) -> Assignment:
+    """Send each record to its best center at these prices, among the nearest few."""
+    count = min(3, len(start.centers)) if start.prices.any() else 1
+    found = nearest(space.at(start.centers), space.points, count, Workers())
+    best = (found.costs - prices[found.rows]).argmin(axis=1)
+    homes = np.full((space.size, 2), len(start.centers), np.int32)
+    homes[:, 0] = found.rows[np.arange(space.size), best]
+    return Assignment(homes, np.zeros(len(prices), np.int64), prices.copy())
+
+
+def _meet_bounds(assignment: Assignment, bounds: Ints) -> None:
+    """Hand any spare records to short clusters; cycles then find better ones."""
+    homes, nowhere = assignment.homes, len(bounds)
+    surplus = np.bincount(homes.ravel(), minlength=nowhere + 1)[:nowhere] - bounds
+    if surplus.min() < 0:
+        homes[:, 1] = nowhere
+        _hand_over(homes[:, 0], bounds)
+        surplus = np.bincount(homes[:, 0], minlength=nowhere) - bounds
+    assignment.surplus[:nowhere] = surplus
+
+
+def _hand_over(clusters: SmallInts, bounds: Ints) -> None:
+    sizes = np.bincount(clusters, minlength=len(bounds))
+    order = np.argsort(clusters.astype(np.uint16), kind="stable")
+    ranks = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    spare = order[ranks >= np.repeat(bounds, sizes)]
+    takers = np.repeat(np.arange(len(bounds)), np.maximum(bounds - sizes, 0))
+    clusters[spare[np.arange(len(takers)) * len(spare) // max(1, len(takers))]] = takers

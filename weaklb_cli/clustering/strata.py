@@ -1,0 +1,136 @@
+"""Tables in which no cluster may mix strata: each stratum is a problem of its own."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from weaklb_cli.arrays import Ints
+from weaklb_cli.clustering.problem import Problem, Settings
+from weaklb_cli.clustering.refine.blocks import share_out
+from weaklb_cli.clustering.solution import Bound, Guarantee, Outcome, Solution, Stage
+from weaklb_cli.errors import DataError
+from weaklb_cli.geometry.space import link_costs
+
+_LARGE_STRATUM = 20_000  # From here on, a stratum keeps all threads busy by itself.
+
+Solver = Callable[[Problem, Settings, int | None], Outcome]
+
+
+def solve_by_stratum(problem: Problem, settings: Settings, solve: Solver) -> Outcome:
+    """`solve` also gets the most clusters that the optimum can have in the stratum."""
+    assert problem.strata is not None
+    sizes = np.bincount(problem.strata)
+    strata = np.split(np.argsort(problem.strata, kind="stable"), np.cumsum(sizes)[:-1])
+    parts = [replace(problem.take(rows), strata=None) for rows in strata if len(rows)]
+    strata = [rows for rows in strata if len(rows)]
+    _check(problem, parts)
+    limits, most = _share_limit(problem, parts), None
+    if problem.max_clusters is not None:
+        most = problem.max_clusters - len(parts) + 1
+    workers = settings.workers
+    settings = replace(settings, table_size=settings.table_size or problem.size)
+
+    def solve_one(number: int) -> Outcome:
+        part = replace(parts[number], max_clusters=limits[number])
+        is_large = part.size >= _LARGE_STRATUM
+        return solve(
+            part, settings if is_large else replace(settings, workers=workers.alone()), most
+        )
+
+    small = [number for number, part in enumerate(parts) if part.size < _LARGE_STRATUM]
+    solved = dict(zip(small, workers.map(solve_one, small, "Solving strata"), strict=True))
+    outcomes = [solved.get(number) or solve_one(number) for number in range(len(parts))]
+    solutions = [
+        outcome.solution.renumbered(rows.take)
+        for outcome, rows in zip(outcomes, strata, strict=True)
+    ]
+    is_optimal_share = len(parts) == 1 or problem.max_clusters is None
+    return Outcome(
+        Solution.join(solutions),
+        add_stages([outcome.stages for outcome in outcomes]),
+        add_bounds([outcome.bound for outcome in outcomes], is_loose=not is_optimal_share),
+        _add_guarantees([outcome.guarantee for outcome in outcomes]) if is_optimal_share else None,
+    )
+
+
+def add_stages(runs: list[list[Stage]]) -> list[Stage]:
+    """The stages of runs on disjoint records. A run that skipped one counts with its last."""
+    totals, latest = [], [run[0] for run in runs]
+    for name in [stage.name for stage in max(runs, key=len)]:
+        ran = [next((stage for stage in run if stage.name == name), None) for run in runs]
+        latest = [stage or last for stage, last in zip(ran, latest, strict=True)]
+        factors = [stage.factor for stage in ran if stage]
+        totals.append(
+            Stage(
+                name,
+                sum(stage.cost for stage in latest),
+                sum(stage.clusters for stage in latest),
+                sum(stage.seconds for stage in ran if stage),
+                None if None in factors else max(filter(None, factors)),
+            )
+        )
+    return totals
+
+
+def add_bounds(bounds: list[Bound], *, is_loose: bool) -> Bound:
+    total = sum(bound.value for bound in bounds)
+    is_loose |= sum(bound.value for bound in bounds if bound.is_loose) > total / 2
+    return Bound(total, max(bounds, key=lambda bound: bound.value).method, is_loose)
+
+
+def _add_guarantees(guarantees: list[Guarantee | None]) -> Guarantee | None:
+    known = [guarantee for guarantee in guarantees if guarantee]
+    if len(known) < len(guarantees):
+        return None
+    return Guarantee(
+        max(guarantee.factor for guarantee in known),
+        any(guarantee.in_expectation for guarantee in known),
+        sum(guarantee.cost for guarantee in known),
+    )
+
+
+def _check(problem: Problem, parts: list[Problem]) -> None:
+    short = [part.size for part in parts if part.size < part.min_sizes.min()]
+    if short:
+        raise DataError(
+            f"{len(short):,} of {len(parts):,} strata, with {sum(short):,} rows in all, have fewer "
+            "rows than the minimum cluster size. Lower -B, or use coarser --strata."
+        )
+    poor = [part.size for part in parts if part.sensitive_values < problem.min_diversity]
+    if poor:
+        raise DataError(
+            f"{len(poor):,} of {len(parts):,} strata, with {sum(poor):,} rows in all, hold fewer "
+            f"than {problem.min_diversity} different sensitive values. Lower --min-diversity, or "
+            "use coarser --strata."
+        )
+    if problem.cluster_limit < len(parts):
+        raise DataError(
+            f"Each of the {len(parts):,} strata needs a cluster, but -k is {problem.max_clusters}. "
+            "Raise -k, or use coarser --strata."
+        )
+
+
+def _share_limit(problem: Problem, parts: list[Problem]) -> list[int | None]:
+    """Give each stratum one cluster, and the rest by its spread, up to what it can use."""
+    if problem.max_clusters is None:
+        return [None] * len(parts)
+    usable = np.array([part.size // part.min_sizes.min() for part in parts])
+    spreads = np.array([_spread(part) for part in parts])
+    return share_limit(problem.max_clusters, usable, spreads, problem.space.columns).tolist()
+
+
+def share_limit(limit: int, usable: Ints, spreads: np.ndarray, columns: int) -> Ints:
+    # With cost ~ spread * k^(-2/d), the best k grows as spread^(d / (d + 2)).
+    weights = spreads ** (columns / (columns + 2))
+    limits = np.ones(len(usable), np.int64)
+    while (left := limit - limits.sum()) > 0 and (has_room := limits < usable).any():
+        limits[has_room] += share_out(left, weights[has_room])
+        limits = np.minimum(limits, usable)
+    return limits + share_out(limit - limits.sum(), usable.astype(float))
+
+
+def _spread(part: Problem) -> float:
+    rows = np.arange(part.size)
+    partners = np.random.default_rng(0).permutation(rows)
+    return float(link_costs(part.space, rows, part.space.points, partners).sum())
