@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.arrays import Floats, Ints, as_ints
 from weaklb_cli.clustering.priority_queue import Queue, new_queue, pop, push
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.reductions.nearest_center import assign_to_nearest, searches_exactly
@@ -31,8 +31,8 @@ class _Clusters(NamedTuple):
     centers: Floats
     required: Ints
     sizes: Ints  # 0 once closed.
-    first_member: SmallInts  # Starts a list, in which records that were lent out stay behind.
-    next_member: SmallInts  # Per record.
+    first_member: Ints  # Starts a list, in which records that were lent out stay behind.
+    next_member: Ints  # Per record.
     of_record: Ints
 
 
@@ -53,16 +53,16 @@ def to_disjoint(problem: Problem, center_rows: Ints, workers: Workers) -> Soluti
         centers, count = solution.centers, min(_NEIGHBOURS, len(sizes))
         exact = searches_exactly(problem)
         near = nearest(problem.space.at(centers), centers[short], count, workers, exact=exact).rows
-        lists = np.full(len(sizes), _END, np.int32), np.empty(problem.size, np.int32)
+        lists = np.full(len(sizes), _END, np.int64), np.empty(problem.size, np.int64)
         clusters = _Clusters(centers, required, sizes, *lists, solution.clusters)
         loan = _Loan(new_queue(problem.size), np.empty(required.max(), np.int64))
-        _settle_short(problem.space, clusters, short, near, new_queue(len(short)), loan)
+        _settle_short(problem.space, clusters, short, as_ints(near), new_queue(len(short)), loan)
         solution = solution.without_empty_clusters()
 
 
 @kernel
 def _settle_short(
-    space: Space, clusters: _Clusters, short: Ints, near: SmallInts, waiting: Queue, loan: _Loan
+    space: Space, clusters: _Clusters, short: Ints, near: Ints, waiting: Queue, loan: _Loan
 ) -> None:
     """A cluster whose neighbours all closed is left for the next round, which finds it new ones."""
     for record in range(len(clusters.of_record)):
@@ -87,8 +87,8 @@ def _settle_short(
 
 
 @inlined
-def _price_closing(space: Space, clusters: _Clusters, c: int, neighbours: SmallInts) -> float:
-    price, record = 0.0, np.int64(clusters.first_member[c])
+def _price_closing(space: Space, clusters: _Clusters, c: int, neighbours: Ints) -> float:
+    price, record = 0.0, clusters.first_member[c]
     while record != _END:
         price += _best_refuge(space, clusters, record, neighbours)[1]
         record = clusters.next_member[record]
@@ -96,8 +96,8 @@ def _price_closing(space: Space, clusters: _Clusters, c: int, neighbours: SmallI
 
 
 @inlined
-def _close(space: Space, clusters: _Clusters, c: int, neighbours: SmallInts) -> None:
-    record = np.int64(clusters.first_member[c])
+def _close(space: Space, clusters: _Clusters, c: int, neighbours: Ints) -> None:
+    record = clusters.first_member[c]
     while record != _END:
         following = clusters.next_member[record]
         refuge = _best_refuge(space, clusters, record, neighbours)[0]
@@ -108,12 +108,11 @@ def _close(space: Space, clusters: _Clusters, c: int, neighbours: SmallInts) -> 
 
 @routine
 def _best_refuge(
-    space: Space, clusters: _Clusters, record: int, neighbours: SmallInts
+    space: Space, clusters: _Clusters, record: int, neighbours: Ints
 ) -> tuple[int, float]:
     """The nearest other open center, and what moving there adds to the cost."""
     best, least = _END, np.inf
-    for place in range(len(neighbours)):
-        other = np.int64(neighbours[place])
+    for other in neighbours:
         if other != clusters.of_record[record] and clusters.sizes[other]:
             price = _price_move(space, clusters, record, other)
             if price < least:
@@ -122,15 +121,13 @@ def _best_refuge(
 
 
 @inlined
-def _price_loan(
-    space: Space, clusters: _Clusters, c: int, neighbours: SmallInts, loan: _Loan
-) -> float:
+def _price_loan(space: Space, clusters: _Clusters, c: int, neighbours: Ints, loan: _Loan) -> float:
     """Choose the cheapest records that fill c and leave no neighbour short. Infinite if none do."""
     if clusters.required[c] > _MOST_GROWTH * clusters.sizes[c]:
         return np.inf
     loan.offers.size[0] = 0
     for other in neighbours:
-        record, offers = np.int64(clusters.first_member[other]), 0
+        record, offers = clusters.first_member[other], 0
         has_surplus = clusters.sizes[other] > clusters.required[other]
         while has_surplus and record != _END and offers < _OFFERS_PER_PLACE * clusters.required[c]:
             if clusters.of_record[record] == other:
