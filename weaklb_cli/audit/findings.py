@@ -1,5 +1,6 @@
 """The risk measures in plain words, and which of them call for action."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -37,7 +38,8 @@ def warnings_of(found: list[Finding]) -> list[str]:
 
 
 def counted(count: float, noun: str, plural: str | None = None) -> str:
-    return f"{count:,.10g} {noun if count == 1 else plural or noun + 's'}"
+    """A fractional weight is rounded down, so that "at least" stays true."""
+    return f"{math.floor(round(count * 100, 6)) / 100:,.15g} {noun if count == 1 else plural or noun + 's'}"
 
 
 def _people(risk: Risk, options: Options) -> Finding:
@@ -108,7 +110,7 @@ def _sensitive(risk: Risk, clusters: int, options: Options) -> Iterator[Finding]
         yield Finding(
             topic,
             f"In {alike:,} of {clusters:,} clusters all members have the same {name}, so knowing "
-            "someone's cluster reveals it.",
+            "someone's cluster reveals it wherever that column is published.",
             "Use --min-diversity 2 or more.",
         )
     else:
@@ -169,10 +171,11 @@ def _linkage(risk: Risk, clusters: int) -> Finding:
     linkage = risk["linkage"]
     text = (
         "Someone who holds the input and links each published row to the nearest record is right "
-        f"for {linkage['rate']:.1%} of the records."
+        f"for {linkage['rate']:.1%} of the records. That is at most one record per cluster, so a "
+        "higher -B lowers it."
     )
     if linkage["sampled"]:
-        text += f" This is from a sample: {linkage['clusters_tested']:,} of {clusters:,} clusters."
+        text += f" It is from a sample: {linkage['clusters_tested']:,} of {clusters:,} clusters."
     return Finding("Record linkage", text)
 
 

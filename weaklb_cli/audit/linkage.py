@@ -126,7 +126,7 @@ def _count_near(
         for word in range(len(passing)):
             bits = passing[word]
             while bits:
-                query = 64 * word + trailing_zeros(bits)
+                query = 64 * word + trailing_zeros(bits)  # type: ignore[call-arg]
                 bits &= bits - 1
                 if strata[record] == queries.strata[query]:
                     distance = cost(space, space.points, record, queries.centers, query)

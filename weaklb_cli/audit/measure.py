@@ -1,5 +1,6 @@
 """The audit of a release that passed, or is about to pass, the checks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,10 +35,13 @@ def measure(features: Features, contents: Contents, options: Options, workers: W
     links = Links.read(contents, features.rows)
     published = published_values(features, representatives)
     weights = representatives["cluster_weight"].to_numpy().astype(float, copy=False)
-    steps = (measure_risk, measure_utility)
-    risk, utility = workers.map(lambda step: step(features, links, published, weights), steps)
+    steps: list[Callable[[], Any]] = [
+        lambda: measure_risk(features, links, published, weights),
+        lambda: measure_utility(features, links, published, weights),
+        lambda: recount_costs(features, links, published),
+    ]
+    risk, utility, costs = workers.map(lambda step: step(), steps)
     risk["linkage"] = measure_linkage(features, links, representatives, options.seed, workers)
-    costs = recount_costs(features, links, published)
     return Audit(
         cost=costs.cost,
         information_loss=costs.information_loss,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.arrays import Floats, Ints, as_floats
 from weaklb_cli.audit.links import Links
 
 
@@ -31,7 +31,7 @@ def measure_sensitive(links: Links, codes: Ints, is_ordered: bool) -> dict[str, 
 
 def _unordered_distances(clusters: Ints, levels: Ints, shares: Floats, overall: Floats) -> Floats:
     """The earth mover's distance when all values are 1 apart: the share that is in excess."""
-    return np.bincount(clusters, np.maximum(shares - overall[levels], 0))
+    return as_floats(np.bincount(clusters, np.maximum(shares - overall[levels], 0)))
 
 
 def _ordered_distances(clusters: Ints, levels: Ints, shares: Floats, overall: Floats) -> Floats:

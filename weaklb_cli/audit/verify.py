@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
+import pyarrow as pa
 
 from weaklb_cli.audit.contents import Contents
 from weaklb_cli.audit.links import Links
@@ -30,8 +31,12 @@ def violations(contents: Contents, report: Report, features: Features | None) ->
     if faults := list(report_form(report)):
         return faults
     options = Options.from_parameters(report["parameters"])
-    faults = list(table_form(contents, report, options)) or list(link_form(contents, report))
-    return faults or list(_broken_rules(contents, report, options, features))
+    try:
+        faults = list(table_form(contents, report, options)) or list(link_form(contents, report))
+        return faults or list(_broken_rules(contents, report, options, features))
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError, pa.ArrowTypeError):
+        # Arrow's message would quote the value.
+        return ["A table holds damaged text, or values of a type that does not fit their column."]
 
 
 def _broken_rules(
@@ -75,9 +80,11 @@ def _verify_files(folder: Path, features_of: Callable[[Report], Features | None]
     if faults := list(report_form(report)):
         return faults
     paths = {name: folder / path for name, path in table_files(report["parameters"]).items()}
-    faults = list(folder_rules(folder, paths.values()))
     try:
+        faults += folder_rules(folder, paths.values())
         contents = _read_contents(paths, report)
+    except OSError as error:
+        return [*faults, f"The release cannot be read: {error.strerror}."]
     except DataError as error:
         return [*faults, str(error)]
     try:

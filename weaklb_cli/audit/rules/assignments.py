@@ -27,8 +27,8 @@ def link_form(contents: Contents, report: Report) -> Iterator[str]:
 
 
 def assigned_rows(contents: Contents) -> Ints:
-    """Each of them once, ascending."""
-    rows = np.sort(as_ints(contents.assignments["row"].to_numpy()))
+    """Each of them once, ascending. The stable sort is quick on rows that are sorted already."""
+    rows = np.sort(as_ints(contents.assignments["row"].to_numpy()), kind="stable")
     return rows[np.diff(rows, prepend=-1) > 0]
 
 

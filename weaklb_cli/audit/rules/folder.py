@@ -41,7 +41,7 @@ def _parquet_rules(path: Path, name: str) -> Iterator[str]:
             yield f"{name} carries Parquet metadata."
         if text and _has_unused_values(path, text):
             yield f"{name} carries dictionary values that no row uses."
-    except (pa.ArrowException, OSError):
+    except (pa.ArrowException, OSError, UnicodeError):
         return  # Reading it as a table names the damage.
 
 

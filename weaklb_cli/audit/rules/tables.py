@@ -13,8 +13,10 @@ from weaklb_cli.audit.rules.wording import broken
 from weaklb_cli.features.column import CATEGORY, DATE, NUMBER, round_decimals
 from weaklb_cli.features.encoding import CENTER_ROW
 from weaklb_cli.options import Options
+from weaklb_cli.tables.plain import matches
 
 _HEADING = ["cluster_id", "cluster_weight"]
+_MOMENT = r"^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+Z?$"
 _WHOLE = "whole number"
 
 
@@ -66,6 +68,9 @@ def _holds_only(column: pa.ChunkedArray, kind: str) -> bool:
         return not pa.types.is_nested(column.type)
     if column.null_count:
         return False
+    if kind == DATE and column.type == pa.string():
+        # From CSV, Arrow infers fractions of a second only for the years 1678 to 2261.
+        return bool(pc.all(matches(column, _MOMENT)).as_py())
     if kind == DATE:
         return pa.types.is_date(column.type) or pa.types.is_timestamp(column.type)
     if kind == NUMBER and pa.types.is_floating(column.type):

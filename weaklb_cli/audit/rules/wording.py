@@ -10,7 +10,7 @@ from weaklb_cli.audit.findings import counted
 
 def broken(rule: str, failing: Flags, noun: str, labels: Ints | None = None) -> Iterator[str]:
     """`rule`, if anything fails it, with how many do and the number or label of the first."""
-    if count := np.count_nonzero(failing):
+    if count := int(np.count_nonzero(failing)):
         first = failing.argmax() if labels is None else labels[failing.argmax()]
         where = f"{noun} {first}" if count == 1 else f"{counted(count, noun)}, first {noun} {first}"
         yield f"{rule} ({where})."

@@ -7,9 +7,15 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats
 
+_CHARACTERS_A_TICK = 8
 _SUFFIXES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
-_DAYS_A_YEAR = 365.2425
-_MINUTES_A_DAY = 1440
+# numpy's name of a unit, its mean length in days, and the steps that look round in it.
+_CALENDAR = (
+    ("Y", 365.2425, (1,)),
+    ("M", 365.2425 / 12, (1, 2, 3, 6, 12)),
+    ("D", 1.0, (1,)),
+    ("m", 1 / 1440, (1, 5, 15, 60, 180, 360, 720, 1440)),
+)
 
 
 @dataclass(frozen=True)
@@ -40,20 +46,22 @@ class Axis:
         if self.is_date:
             places, labels = self._dates(most)
         else:
-            places, step = _round_values(self.low, self.high, most, self.least_step)
+            step = max(round_step(self.high - self.low, most), self.least_step)
+            places = _multiples(step, self.low, self.high)
             labels = _number_labels(places, step)
-        fitting = max(1, 9 * most // (3 + max(map(len, labels), default=0)))
-        return list(map(Tick, self.shares(places).tolist(), labels))[:: -(-most // fitting)]
+        characters = sum(len(label) + 2 for label in labels)
+        stride = 1 + characters // (_CHARACTERS_A_TICK * most)
+        return list(map(Tick, self.shares(places).tolist(), labels))[::stride]
 
     def _dates(self, most: int) -> tuple[Floats, list[str]]:
         span = self.high - self.low
-        unit, days = ("Y", _DAYS_A_YEAR) if span > 3 * _DAYS_A_YEAR else ("D", 1.0)
-        if span < 3:
-            unit, days = "m", 1 / _MINUTES_A_DAY
+        unit, days, steps = next((own for own in _CALENDAR if span > 3 * own[1]), _CALENDAR[-1])
+        parts = span / days / most
+        step = next((own for own in steps if own >= parts), round_step(span / days, most))
         start = 1970 if unit == "Y" else 0
-        counts, _ = _round_values(start + self.low / days, start + self.high / days, most, 1)
-        moments = (counts - start).astype(np.int64).astype(f"datetime64[{unit}]")
-        return (counts - start) * days, [str(moment).replace("T", " ") for moment in moments]
+        counts = _multiples(step, start + self.low / days, start + self.high / days) - start
+        moments = counts.astype(np.int64).astype(f"datetime64[{unit}]")
+        return counts * days, [str(moment).replace("T", " ") for moment in moments]
 
 
 def round_step(span: float, most: int) -> float:
@@ -62,10 +70,9 @@ def round_step(span: float, most: int) -> float:
     return next(power * factor for factor in (1, 2, 5, 10, 20) if span <= power * factor * most)
 
 
-def _round_values(low: float, high: float, most: int, least_step: float) -> tuple[Floats, float]:
-    step = max(round_step(high - low, most), least_step)
-    values = (math.ceil(low / step) + np.arange(most + 1.0)) * step
-    return values[values <= high], step
+def _multiples(step: float, low: float, high: float) -> Floats:
+    values = (math.ceil(low / step) + np.arange((high - low) // step + 1)) * step
+    return values[values <= high]
 
 
 def _number_labels(values: Floats, step: float) -> list[str]:

@@ -85,5 +85,5 @@ def weight_bars(weights: Floats) -> list[Bar]:
     starts = [low + step * place for place in range(len(counts))]
     labels = [f"{start:,}" + (f" to {start + step - 1:,}" if step > 1 else "") for start in starts]
     if len(counts) > bins:
-        labels[-1] = f"{starts[-1]:,} or more"
+        labels[-1] = f"{starts[-1]:,}" + (" or more" if whole.max() > starts[-1] else "")
     return list(map(Bar, labels, counts))

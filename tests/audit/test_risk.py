@@ -1,0 +1,133 @@
+"""Each measure on paper, and each warning with an input that raises it and one that does not."""
+
+import datetime
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from tests.audit.releases import in_threes, made
+
+PLAIN = {"x": [10, 11, 15, 20, 21, 25]}
+
+
+def warned(release, words):
+    return any(words in warning for warning in release.warnings)
+
+
+def test_an_ordinary_release_has_no_warnings():
+    assert made(PLAIN, in_threes(6)).warnings == []
+
+
+def test_cluster_sizes():
+    risk = made({"x": np.arange(13) ** 2}, [range(3), range(3, 7), range(7, 13)]).risk
+    assert (
+        risk["cluster_weights"] == risk["people_per_cluster"] == {"min": 3, "median": 4, "max": 6}
+    )
+
+
+def test_a_partial_member_is_a_whole_person():
+    clusters, partial = [[0, 1, 2, 3], [2, 3, 4, 5]], [(3, 0), (2, 1)]
+    risk = made(PLAIN, clusters, partial=partial, epsilon=0.5).risk
+    assert (risk["cluster_weights"]["min"], risk["people_per_cluster"]["min"]) == (3.5, 4)
+
+
+@pytest.mark.parametrize(
+    ("ids", "fewest"),
+    [("abcdef", 3), ("abcabc", 3), ("aabcde", 2), ([None, None, None, "a", "b", "c"], 3)],
+)
+def test_repeated_identifiers_are_one_person(ids, fewest):
+    release = made(PLAIN | {"who": list(ids)}, in_threes(6), id_column="who")
+    assert release.risk["people_per_cluster"]["min"] == fewest
+    assert warned(release, "one row per person") == (fewest < 3)
+
+
+@pytest.mark.parametrize("shared", [0, 1, 2, 3])
+def test_differencing_needs_fewer_than_b_shared_records(shared):
+    release = made(PLAIN, [list(range(3 + shared)), [3, 4, 5]])
+    assert release.risk["shared_records"] == shared
+    assert warned(release, "--mode strict") == (shared in (1, 2))
+
+
+def test_a_median_equals_a_record():
+    release = made({"x": [1, 2, 90]}, [[0, 1, 2]], {"x": [2]}, objective="median")
+    assert (release.risk["equal_to_record"], release.risk["equal_to_rare_record"]) == (1, 1)
+    assert warned(release, "equal to a real record")
+
+
+def test_a_representative_may_equal_a_record_of_another_cluster():
+    release = made({"x": [10, 11, 15, 12, 20, 25]}, in_threes(6))
+    assert release.risk["equal_to_record"] == 1
+
+
+def test_equal_values_in_another_stratum_are_another_record():
+    columns = {"x": [10, 11, 15, 12, 20, 25], "sex": list("fffmmm")}
+    assert made(columns, in_threes(6), strata=["sex"]).risk["equal_to_record"] == 0
+
+
+def test_values_that_b_records_share_are_no_warning():
+    release = made({"x": [0.1] * 3 + [0.7] * 3}, in_threes(6))
+    assert (release.risk["equal_to_record"], release.risk["equal_to_rare_record"]) == (2, 0)
+    assert release.warnings == []
+
+
+def test_times_are_equal_to_the_second():
+    times = [datetime.datetime(2020, 1, 1, 7, 13, second) for second in (1, 2, 3)]
+    assert made({"at": times}, [[0, 1, 2]], columns=["at"]).risk["equal_to_record"] == 1
+
+
+@pytest.mark.parametrize("centers", ["records", "free"])
+def test_records_as_centers_are_real_records(centers):
+    release = made(PLAIN, in_threes(6), [1, 4] if centers == "records" else None, centers=centers)
+    assert warned(release, "real records are published") == (centers == "records")
+
+
+@pytest.mark.parametrize(
+    ("values", "dominated", "large"),
+    [([1, 2, 90], 1, 1), ([10, 20, 90], 0, 0), ([0, 0, 1, 50, 51, 55], 1, 0)],
+)
+def test_dominance(values, dominated, large):
+    release = made({"x": values}, in_threes(len(values)))
+    x = release.risk["columns"]["x"]
+    assert (x["dominated"], x["dominated_by_large_value"]) == (dominated, large)
+    assert warned(release, "Cap the outliers") == bool(large)
+
+
+def test_dominance_needs_a_total():
+    assert "dominated" not in made({"x": [-1, 2, 90]}, [[0, 1, 2]]).risk["columns"]["x"]
+    median = made({"x": [1, 2, 90]}, [[0, 1, 2]], {"x": [2.5]}, objective="median")
+    assert not warned(median, "Cap the outliers")
+
+
+@pytest.mark.parametrize(("values", "exact"), [(30, True), (10, False)])
+def test_no_spread_warns_of_columns_with_many_values(values, exact):
+    release = made(
+        {"x": np.repeat(np.arange(30) % values, 3), "y": np.arange(90) ** 2}, in_threes(90)
+    )
+    assert [own["no_spread"] for own in release.risk["columns"].values()] == [30, 0]
+    assert warned(release, "published exactly") == exact
+
+
+@pytest.mark.parametrize(("jobs", "lone"), [("abcaab", 1), ("aabaac", 0)])
+def test_categories_that_one_member_holds(jobs, lone):
+    shown = {"x": [12, 22], "job": ["a", "a"]}
+    release = made(PLAIN | {"job": list(jobs)}, in_threes(6), shown, columns=["x", "job"])
+    assert release.risk["columns"]["job"]["held_by_one"] == lone
+    assert warned(release, "only one member") == bool(lone)
+
+
+@pytest.mark.parametrize(
+    ("values", "diversity", "closeness"), [("aaaabc", 1, 1 / 3), ("abcabc", 3, 0)]
+)
+def test_diversity_and_closeness_of_categories(values, diversity, closeness):
+    release = made(PLAIN | {"ill": list(values)}, in_threes(6), sensitive="ill")
+    assert release.risk["sensitive"]["l_diversity"] == diversity
+    assert release.risk["sensitive"]["t_closeness"] == approx(closeness)
+    assert warned(release, "--min-diversity") == (diversity == 1)
+
+
+def test_closeness_of_numbers_counts_how_far_they_are():
+    # The lowest three of nine ranks: the gaps between the cumulative shares add up to 27/9, over 8.
+    columns = {"x": np.arange(9) ** 2, "pay": [3, 4, 5, 6, 8, 11, 7, 9, 10]}
+    release = made(columns, in_threes(9), columns=["x"], sensitive="pay")
+    assert release.risk["sensitive"]["t_closeness"] == approx(0.375)
