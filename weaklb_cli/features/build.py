@@ -23,7 +23,7 @@ from weaklb_cli.features.groups import (
 from weaklb_cli.features.matrix import read_matrix, triangle_warning
 from weaklb_cli.features.missing import Gaps, settle_gaps
 from weaklb_cli.features.roles import Roles, assign_roles, check_published_names
-from weaklb_cli.features.suspicions import kept_warning, number_warnings
+from weaklb_cli.features.suspicions import kept_warning, number_warnings, spelling_warning
 from weaklb_cli.geometry.lanes import ROW_LANES
 from weaklb_cli.geometry.space import matrix_space
 from weaklb_cli.options import Options
@@ -63,6 +63,7 @@ def _from_columns(reader: CellReader, roles: Roles, workers: Workers) -> Feature
     summaries = workers.map(Cells.summarize, chosen)
     encoding = fit_encoding(summaries, roles.weights, options)
     warnings += number_warnings(chosen, summaries)
+    warnings += filter(None, (spelling_warning(each.name, each.levels) for each in summaries))
     values = {
         column.name: _filled(cells, column)
         for cells, column in zip(chosen, encoding.columns, strict=True)

@@ -105,6 +105,8 @@ class CellReader:
                 column, pattern = self._parse_dates(name)
             if column is None:
                 return None
+        elif self.options.na_values:
+            column = null_where(pc.is_in(as_text(column), pa.array(self.options.na_values)), column)
         zone = "UTC" if getattr(column.type, "tz", None) else None
         micros = column.cast(pa.timestamp("us", zone), safe=False).cast(pa.int64())
         days = _floats(micros) / TICKS_PER_DAY["us"]
@@ -146,12 +148,13 @@ class CellReader:
         return numbers.standard_spelling(text, self.options.decimal, self.table.decimal)
 
     def _plain_numbers(self, text: pa.ChunkedArray) -> pa.ChunkedArray | None:
-        if self.options.decimal == ",":
+        if text.null_count == len(text):
             return None
+        if self.table.decimal:
+            return numbers.plain_numbers(text, self.table.decimal, may_group=False)
         # Semicolons are the custom where a point sets off thousands.
         has_semicolons = self.table.detected.get("delimiter") == ";"
-        may_group = self.table.decimal == "," or (has_semicolons and self.table.decimal is None)
-        return numbers.plain_numbers(text, points_may_group=may_group)
+        return numbers.plain_numbers(text, ".", may_group=has_semicolons)
 
     def _without_marked(self, values: Floats) -> Floats:
         """A mark such as -200 also stands for -200.0."""

@@ -50,7 +50,7 @@ def _read(reader: CellReader, roles: Roles, name: str) -> Cells | None:
         raise DataError(
             f"Column {name!r} has {pc.count_distinct(cells.values).as_py():,} different values in "
             f"{len(cells.values):,} rows, so it is an identifier, not a category. "
-            "Leave it out, or give it as --id-column."
+            "Leave it out or give it as --id-column; for dates, give --date-format."
         )
     return cells
 

@@ -13,14 +13,12 @@ import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Floats
 from weaklb_cli.errors import DataError
+from weaklb_cli.features.rounding import round_decimals
 from weaklb_cli.tables.plain import as_text
 
 NUMBER, DATE, CATEGORY = "number", "date", "category"
 TICKS_PER_DAY = {"day": 1, "s": 86_400, "ms": 86_400_000, "us": 86_400_000_000}
-
-# What summing a large cluster can add to a value, relative to it, and what scaling alone can.
-_SUMMING_ERROR = 1e-11
-_SCALING_ERROR = 4e-15
+_DAYS_TO_YEAR_10000 = 2_932_897
 
 
 @dataclass(frozen=True)
@@ -53,14 +51,6 @@ class Column:
             return np.full(len(coordinates), self.offset)
         return self.offset + coordinates / self.weight * self.unit
 
-    def tidy(self, values: Floats, records: Floats) -> Floats:
-        """Undo rounding errors: prefer a record's value, then a short decimal, where as good."""
-        size = np.abs(values - self.offset)
-        short = round_decimals(values, 11 - math.floor(math.log10(np.abs(values).max() or 1)))
-        tidied = np.where(np.abs(short - values) <= _SCALING_ERROR * size, short, values)
-        nearest = nearest_values(values, records)
-        return np.where(np.abs(nearest - values) <= _SUMMING_ERROR * size, nearest, tidied)
-
     def to_arrow(self, values: Floats, decimals: int | None = None) -> pa.Array:
         """Values as they are published."""
         if self.levels is not None:
@@ -71,7 +61,11 @@ class Column:
         ticks = np.rint(values * TICKS_PER_DAY[self.tick])
         if self.tick == "day":
             return pa.array(ticks.astype(np.int32), pa.date32())
-        return pa.array(ticks.astype(np.int64), pa.timestamp(self.tick, self.zone))
+        # A float rounds the last microsecond of 9999, a common "never", into an unreadable year.
+        last = _DAYS_TO_YEAR_10000 * TICKS_PER_DAY[self.tick] - 1
+        return pa.array(
+            np.minimum(ticks.astype(np.int64), last), pa.timestamp(self.tick, self.zone)
+        )
 
     def from_arrow(self, published: pa.ChunkedArray) -> Floats:
         """The values of a published column, whether from memory, Parquet or CSV."""
@@ -89,19 +83,3 @@ class Column:
         except pa.ArrowException:
             pass  # Its message would quote the value.
         raise DataError(f"Column {self.name!r} holds a value that is no {self.kind} of the input.")
-
-
-def round_decimals(values: Floats, decimals: int) -> Floats:
-    """Like `np.round`, which overflows on values that are too large to have such decimals."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        rounded = np.round(values, decimals)
-        return np.where(np.abs(values) * np.float64(10) ** decimals < 2**52, rounded, values)
-
-
-def nearest_values(values: Floats, records: Floats) -> Floats:
-    """For each of `values`, the nearest of `records`."""
-    known, order = np.sort(records), np.argsort(values)
-    above = np.empty(len(values), np.int64)
-    above[order] = np.searchsorted(known, values[order])  # In order, it stays in the cache.
-    lower, upper = known[np.maximum(above - 1, 0)], known[np.minimum(above, len(known) - 1)]
-    return np.where(values - lower <= upper - values, lower, upper)

@@ -8,7 +8,8 @@ import pyarrow as pa
 
 from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.errors import DataError
-from weaklb_cli.features.column import CATEGORY, NUMBER, Column, nearest_values
+from weaklb_cli.features.column import CATEGORY, NUMBER, Column
+from weaklb_cli.features.rounding import snapped, tidy
 from weaklb_cli.geometry.space import (
     Space,
     coordinate_space,
@@ -105,7 +106,8 @@ class Encoding:
                 values.append(codes[:, column.place - layout.numbers].astype(float))
                 continue
             own = column.unscale(numbers[:, column.place])
-            values.append(column.tidy(own, records[column.name]) if column.kind == NUMBER else own)
+            is_number = column.kind == NUMBER  # Dates are rounded to their tick instead.
+            values.append(tidy(own, records[column.name], column.offset) if is_number else own)
         return values
 
     def _degrees(self, centers: Floats, records: Values) -> list[Floats]:
@@ -114,6 +116,5 @@ class Encoding:
             known = records[name]
             if known.max() > 180:  # The input counts longitudes from 0 to 360.
                 degrees = np.where(degrees < -_DEGREES_ERROR, degrees + 360, degrees)
-            nearest = nearest_values(degrees, known)
-            values.append(np.where(np.abs(nearest - degrees) <= _DEGREES_ERROR, nearest, degrees))
+            values.append(snapped(degrees, known, _DEGREES_ERROR, degrees))
         return values

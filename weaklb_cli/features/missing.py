@@ -26,7 +26,14 @@ def settle_gaps(table: Table, columns: Sequence[Cells], policy: str) -> Gaps:
     if not counts:
         return Gaps(np.arange(size))
     if policy == "impute":
-        return Gaps(np.arange(size), counts, _filling_warnings(columns, counts))
+        warnings = _filling_warnings(columns, counts)
+        is_void = np.logical_and.reduce(list(flags.values()))
+        if len(flags) == len(columns) > 1 and is_void.any():
+            warnings.append(
+                f"Some rows have no value in any chosen column ({int(is_void.sum()):,}, the first "
+                f"in {table.locate(int(is_void.argmax()))}). If they are no records, remove them."
+            )
+        return Gaps(np.arange(size), counts, warnings)
     incomplete = np.logical_or.reduce(list(flags.values()))
     if policy == "error":
         row = int(incomplete.argmax())

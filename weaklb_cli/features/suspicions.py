@@ -33,7 +33,7 @@ def is_nearly_unique(cells: pa.ChunkedArray) -> bool:
 
 
 def number_warnings(chosen: Sequence[Cells], summaries: Sequence[Summary]) -> list[str]:
-    """For the numeric quasi-identifiers: a warning per suspicion, with the columns that raise it."""
+    """A warning per suspicion, with the numeric quasi-identifiers that raise it."""
     suspects = defaultdict(list)
     for cells, summary in zip(chosen, summaries, strict=True):
         if cells.kind == NUMBER:
@@ -62,8 +62,24 @@ def _suspicions(name: str, values: Floats, moments: Moments) -> Iterator[str]:
         yield f"The lowest value in {{}} {_MARK_ADVICE}"
     if moments.high in _HIGH_MARKS and _stands_apart(values, moments.high):
         yield f"The highest value in {{}} {_MARK_ADVICE}"
+    if 2**53 <= max(moments.high, -moments.low) <= 2**64:
+        yield (
+            "Numbers are rounded to about 16 digits, and those in {} have more. "
+            "If the last digits matter, subtract a constant first."
+        )
     if _ends_in_sum(values, moments):
         yield "The last row is the sum of the others in {}. If it is a row of totals, remove it."
+
+
+def spelling_warning(name: str, levels: pa.Array | None) -> str | None:
+    if levels is None or levels.type != pa.string():
+        return None
+    if len(pc.unique(pc.utf8_lower(levels))) == len(levels):
+        return None
+    return (
+        f"Some values of column {name!r} differ only in case, and count as different. "
+        "If they mean the same, spell them alike."
+    )
 
 
 def kept_warning(name: str, column: pa.ChunkedArray) -> str | None:

@@ -16,6 +16,16 @@ from weaklb_cli.workers import Workers
 _PADDING = (b" ", b"\t", b"\xa0")
 
 
+def open_quote_error(data: bytes, delimiter: str, name: str) -> DataError | None:
+    line = find_open_quote(data, delimiter)
+    if line is None:
+        return None
+    return DataError(
+        f"{name}, line {line}: a quote is opened and not closed at the end of its cell. "
+        'Close it, and write a quote inside a cell as "".'
+    )
+
+
 @dataclass(frozen=True)
 class Body:
     name: str
@@ -98,13 +108,7 @@ class Body:
         return blank
 
     def _open_quote(self, before: int) -> DataError | None:
-        line = find_open_quote(self.data[:before], self.delimiter, self.start)
-        if line is None:
-            return None
-        return DataError(
-            f"{self.name}, line {line}: a quote is opened and not closed at the end of its cell. "
-            'Close it, and write a quote inside a cell as "".'
-        )
+        return open_quote_error(self.data[:before], self.delimiter, self.name)
 
     def _first_fault(self) -> DataError:
         for record in scan_records(self.data, self.delimiter, self.start):

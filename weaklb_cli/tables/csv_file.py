@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from weaklb_cli.errors import DataError
 from weaklb_cli.options import Options
 from weaklb_cli.tables.charset import GUESSED, to_utf8
-from weaklb_cli.tables.csv_body import Body
+from weaklb_cli.tables.csv_body import Body, open_quote_error
 from weaklb_cli.tables.delimiter import (
     ONE_COLUMN,
     SAMPLE_COLUMNS,
@@ -39,32 +39,30 @@ def read_csv(data: bytes, name: str, options: Options, workers: Workers) -> Tabl
     """The table, without its checksum."""
     data, encoding = to_utf8(data, name, options.encoding)
     declared, start = declared_delimiter(data)
-    delimiter = (
-        options.delimiter
-        or declared
-        or detect_delimiter(data[:LONGEST_ROW], start, options.decimal)
-    )
+    delimiter = options.delimiter or declared
+    delimiter = delimiter or detect_delimiter(data[:LONGEST_ROW], start, options.decimal)
     data = unpad_quotes(data, delimiter)
     records = _first_records(data, delimiter, start, name)
     top = find_top(records, options, name)
     first = records[top.titles]
     _check_size(data, records[top.titles :], name)
-    body_start = first.end if top.has_header else first.start
-    body = Body(name, data, body_start, delimiter, len(first.fields))
+    if fault := open_quote_error(data[: first.end], delimiter, name):
+        raise fault  # Or else records would be published as part of a name.
+    body = Body(
+        name, data, first.end if top.has_header else first.start, delimiter, len(first.fields)
+    )
     cells, empty_rows = body.parse(workers)
     named = _name_columns(cells, first.cells() if top.has_header else None, name)
     totals = int(_ends_in_totals(named))
     decimal = options.decimal or _usual_decimal(named)
-
-    warnings = [top.doubt] if top.doubt else []
-    if encoding == GUESSED and not options.encoding:
-        warnings.append(
-            f"{name} is not UTF-8 and was read as {GUESSED}. If that is wrong, give --encoding."
-        )
-    if top.titles:
-        warnings.append(f"{name}: all above the header in line {first.line} was skipped.")
-    if totals:
-        warnings.append(f"{name}: the last row is labelled as a total, and was skipped.")
+    notices = {
+        f"{name} is not UTF-8 and was read as {GUESSED}. If that is wrong, give --encoding.": (
+            encoding == GUESSED and not options.encoding
+        ),
+        f"{name}: all above the header in line {first.line} was skipped.": top.titles,
+        f"{name}: rows of empty cells were skipped ({empty_rows:,}) and not counted.": empty_rows,
+        f"{name}: the last row is labelled as a total, and was skipped.": totals,
+    }
     return Table(
         name=name,
         sha256="",
@@ -84,7 +82,7 @@ def read_csv(data: bytes, name: str, options: Options, workers: Workers) -> Tabl
             "empty_columns": cells.num_columns - named.num_columns,
             "total_rows": totals,
         },
-        warnings=warnings,
+        warnings=[*filter(None, [top.doubt]), *(text for text, holds in notices.items() if holds)],
         locate=partial(body.locate, rows=len(cells)),
     )
 

@@ -27,7 +27,6 @@ _NUMBER = {decimal: _pattern(decimal) for decimal in ".,"}
 ANY_NUMBER = "|".join(_NUMBER.values())
 # Such as 12 kg, $5, <0.1 or (300).
 DECORATED_NUMBER = r"^[-+(<>~$€£¥ ]*[0-9][0-9.,' ]*(?:[-)%$€£¥]|[A-Za-z°µ]{1,3})?$"
-_EITHER_WAY = r"^[-+]?(?:[1-9][0-9]{0,2}\.[0-9]{3}|[0-9]+)$"
 _HEAD_ROWS = 256
 
 
@@ -47,14 +46,21 @@ def has_leading_zeros(text: pa.ChunkedArray) -> bool:
     return count_true(from_zero) > 0 and any_matches(text.filter(from_zero), "^0[0-9]+$")
 
 
-def plain_numbers(text: pa.ChunkedArray, *, points_may_group: bool) -> pa.ChunkedArray | None:
-    """The fast way, for a column that has only digits and decimal points."""
-    head = text[:_HEAD_ROWS]
-    if points_may_group and count_true(matches(head, _EITHER_WAY)) == len(head) - head.null_count:
+def plain_numbers(
+    text: pa.ChunkedArray, decimal: str, *, may_group: bool
+) -> pa.ChunkedArray | None:
+    """The fast way, for a column that has only digits and this decimal mark.
+
+    If the mark `may_group` thousands instead, the first rows must prove that it does not.
+    """
+    head = text[:_HEAD_ROWS].drop_null()
+    if not all(re.match(_NUMBER[decimal], cell) for cell in head[:8].to_pylist()):
+        return None  # Arrow is slow to fail on a long column of words.
+    is_unproven = may_group and not count_true(_misfits(head, _OTHER_MARK[decimal]))
+    if (is_unproven and _holds(text, decimal)) or (decimal == "," and _holds(text, ".")):
         return None
     try:
-        head.cast(pa.float64())  # Arrow is slow to fail on a long column of words.
-        return text.cast(pa.float64())
+        return (text if decimal == "." else pc.replace_substring(text, ",", ".")).cast(pa.float64())
     except pa.ArrowInvalid:
         return None
 
@@ -80,6 +86,10 @@ def standard_spelling(
     if any_matches(text, groups := f"[{_OTHER_MARK[decimal]}{_SPACERS}]"):
         text = pc.replace_substring_regex(text, groups, "")
     return pc.replace_substring(pc.replace_substring(text, ",", "."), _MINUS, "-")
+
+
+def _holds(text: pa.ChunkedArray, mark: str) -> bool:
+    return count_true(pc.match_substring(text, mark)) > 0
 
 
 def _misfits(text: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:

@@ -28,6 +28,7 @@ def read_table(source: Any, options: Options) -> Table:
         table = _read_bytes(stored.read_file(path), _printable(path.name), options)
     if table.has_types:
         _refuse_csv_options(options, table.name)
+        table = replace(table, decimal=options.decimal)
     if not table.data.num_rows or not table.data.num_columns:
         raise DataError(f"{table.name} has no data rows.")
     return table

@@ -56,10 +56,10 @@ def unpad_quotes(data: bytes, delimiter: str) -> bytes:
     return re.sub(_field_start(delimiter) + b" *" + _QUOTED + b'"', rb'"\1"', data)
 
 
-def find_open_quote(data: bytes, delimiter: str, start: int) -> int | None:
+def find_open_quote(data: bytes, delimiter: str) -> int | None:
     """The line of the first quote that swallows later lines because it is not closed in time."""
     closing = rb'("[ \t]*(?=[%s\r\n]|\Z))?' % re.escape(delimiter.encode())
-    for found in re.compile(_field_start(delimiter) + _QUOTED + closing).finditer(data, start):
+    for found in re.compile(_field_start(delimiter) + _QUOTED + closing).finditer(data):
         if found[2] is None and (b"\n" in found[1] or b"\r" in found[1]):
             return line_at(data, found.start())
     return None

@@ -1,0 +1,158 @@
+import gzip
+import hashlib
+import io
+import sys
+
+import pytest
+
+from tests.inputs import features_of, records_of, refusal, saved, warns
+from weaklb_cli.errors import UsageError
+
+CLEAN = {"a": [1.5, 3, 5], "b": [2, 4, 6]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,b\r1.5,2\r3,4\r5,6\r",
+        "a,b\r\r\n1.5,2\r\r\n3,4\n5,6\x1a",
+        "a;b\n1,5;2\n3;4\n5;6",
+        'a,b\n"1,5",2\n3,4\n5,6\n',
+        "sep=:\na:b\n1.5:2\n3:4\n5:6\n",
+        "\n\n a , b \n 1.5 , 2\n\n3,4\n \n5,6\n,\n",
+        "a,,b,\n1.5,,2,\n3,,4,\n5,,6,\n",
+        "Report\nMade on,2024-01-31,by,us\n\na,b\n1.5,2\n3,4\n5,6\n",
+        "a,b,tags\n1.5,2,x|y|z\n3,4,x|y|z\n5,6,x|y|z\n",
+        'a, b, note\n1.5, 2, "x, "" y"\n3, 4, 5" nails\n5, 6, "z"\n',
+        "who,a,b\nx,1.5,2\ny,3,4\nz,5,6\nTotal,9.5,12\n",
+        "a,b\n15e-1,+2\n3.,4.0\n5,.6E1\n",
+    ],
+)
+def test_an_ordinary_file_reads_as_the_clean_one(tmp_path, text):
+    assert records_of(features_of(saved(tmp_path, text))) == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a,b,c\n1,2\n3,4\n5,6\n", "line 2: expected 3 fields"),
+        ("a,b\n1,2,3\n4,5,6\n7,8,9\n", "line 2: expected 2 fields"),
+        ("a,b\n1\n2\n3\n", "line 2: expected 2 fields"),
+        ('a,b\n\n1,"x\ny"\nSECRET\n3,4\n', "line 5: expected 2 fields"),
+        ('a,b\n1,x\n2,"SECRET\n3,y\n4,z\n', "line 3: a quote is opened"),
+        ('a,b\n1,"SECRET\n2,y\n3,"z"\n4,z\n', "line 2: a quote is opened"),
+        ('a,"b\n1,SECRET\n2,"y"\n3,4\n5,6\n', "line 1: a quote is opened"),
+        ("a,b\n1,10\n2,12 kg\n3,14\n", "line 3, column 'b': this is not a number"),
+        ("a,b\r\n1,10\r\n2,11\r\n3,SECRET\r\n", "line 4, column 'b'"),
+        ("a,b\r\n1,10\r\n\r\n2,11\r\n3,SECRET", "line 5, column 'b'"),
+        ('T\n\na,b,c\n1,1,"x\ny"\n,,\n\n2,2,z\n3,SECRET,z\n', "line 9, column 'b'"),
+        ("a,b\n1,2\n3,0x1F\n5,6\n", "line 3, column 'b'"),
+        ("a,b\n1,2\n3,-inf\n5,6\n", "line 3, column 'b': the value is infinite"),
+        ("a,b\n1,2\n3,1e999\n5,6\n", "the value is infinite"),
+        ("a;b\n1,5;1\n2.5;2\n3,5;3\n", "line 3, column 'a': this number does not have"),
+        ("a;b\n1.234;1\n950;2\n2.500;3\n", "--decimal"),
+        ('a,b\n"1,234",1\n950,2\n"2,500",3\n', "--decimal"),
+        ("SECRET,7\n1,2\n3,4\n5,6\n", "--header or --no-header"),
+        ("12 kg\n13\n14\n15\n", "--header or --no-header"),
+        ("who,2019,2020\nx,1,2\ny,3,4\n", "--header or --no-header"),
+        ("a,b,a\n1,2,3\n", "columns 1 and 3 have the same name"),
+        ("a b\n1 2\n3 4\n", "--delimiter"),
+        ("a,b\nx,y\nz,w\n", "no numeric column"),
+        ("a,b\n", "no data rows"),
+        ("\n \n", "is empty"),
+        ('[{"a": 1}]', "is JSON"),
+        (b"PK\x03\x04....", "spreadsheet"),
+        (bytes(range(256)) * 4, "neither text nor Parquet"),
+        (gzip.compress(b"a,b\n1,2\n")[:-6], "cut-off gzip"),
+        ("a,b\n1,Москва\n".encode("cp1251"), "line 2: the text is not utf-8"),
+        ("a,b\n1,Köln\n2,K".encode() + b"\xf6ln\n", "line 3: the text is not utf-8"),
+    ],
+)
+def test_a_doubtful_file_is_refused_with_its_place_and_none_of_its_values(tmp_path, text, words):
+    message = refusal(saved(tmp_path, text))
+    assert words in message
+    assert "SECRET" not in message
+
+
+@pytest.mark.parametrize(
+    ("text", "given", "expected"),
+    [
+        ("a;b\n1.234;1\n950;2\n", {"decimal": ","}, [1234, 950]),
+        ("a;b\n1.234;1\n950;2\n", {"decimal": "."}, [1.234, 950]),
+        ("a;b\n1.234;1,5\n950;2\n", {}, [1234, 950]),
+        ("a;b\n1.234;1.5\n950;2\n", {}, [1.234, 950]),
+        ("a,b\n1.234,1\n950,2\n", {}, [1.234, 950]),
+        ('a,b\n"1,234",1.5\n"12,34,567",2\n', {}, [1234, 1234567]),
+        ("a\n1,5\n2\n\N{MINUS SIGN}3,25\n", {}, [1.5, 2, -3.25]),
+        ('a\n1\n""\n\n \n3\n', {}, [1, 2, 3]),
+        ("Title\n\na\n1\n3\n", {}, [1, 3]),
+        ("a b\n1 2\n3 4\n", {"delimiter": "space"}, [1, 3]),
+        ("a,b\n1,1\nn/a,2\nNone,3\n-,4\n3,5\n", {}, [1, 2, 2, 2, 3]),
+        ("a;b\n1;1\n-200,0;2\nrefused;3\n3;4\n", {"na_values": "-200,refused"}, [1, 2, 2, 3]),
+        ("a,7\n1,2\n3,4\n", {"columns": "a"}, [1, 3]),
+        ("a,2019,2020\n1,2,3\n3,4,5\n", {}, [1, 3]),
+        ("a,b\n1,Москва\n".encode("cp1251"), {"encoding": "cp1251"}, [1]),
+    ],
+)
+def test_the_file_or_an_option_settles_what_is_meant(tmp_path, text, given, expected):
+    assert records_of(features_of(saved(tmp_path, text), **given))["a"] == expected
+
+
+@pytest.mark.parametrize("text", ["1,2\n3,4\n5,6\n", "1,Ann\n3,Bo\n5,Cy\n", "1,\n3,4\n5,6\n"])
+def test_a_first_line_of_numbers_is_a_record(tmp_path, text):
+    features = features_of(saved(tmp_path, text))
+    assert records_of(features)["column1"] == [1, 3, 5]
+    assert warns(features, "--header")
+
+
+def test_the_header_options_are_obeyed_without_a_warning(tmp_path):
+    path = saved(tmp_path, "7,20\n3,40\n5,60\n")
+    named, unnamed = features_of(path, header=True), features_of(path, header=False)
+    assert records_of(named) == {"7": [3, 5], "20": [40, 60]}
+    assert (unnamed.space.size, named.warnings, unnamed.warnings) == (3, [], [])
+
+
+def test_the_names_that_pandas_makes_up_are_a_header(tmp_path):
+    features = features_of(saved(tmp_path, "0,1\n0.5,1.0\n2.5,3.0\n"))
+    assert records_of(features) == {"0": [0.5, 2.5], "1": [1, 3]}
+    assert warns(features, "--no-header")
+
+
+def test_the_description_says_what_was_detected_and_skipped(tmp_path):
+    data = gzip.compress("Größen\n\na;b;\n1,5;2;\n;;\n3;4;\n".encode("cp1252"))
+    features = features_of(saved(tmp_path, data))
+    assert features.description["sha256"] == hashlib.sha256(data).hexdigest()
+    assert features.description["detected"] == {
+        "compression": "gzip",
+        "encoding": "cp1252",
+        "delimiter": ";",
+        "decimal": ",",
+        "header": True,
+    }
+    skipped = {"title_lines": 2, "empty_rows": 1, "empty_columns": 1, "total_rows": 0}
+    assert features.description["skipped"] == skipped
+    assert warns(features, "--encoding") and warns(features, "line 3 was skipped")
+
+
+def test_faults_and_line_breaks_far_down_a_large_file_are_found(tmp_path):
+    rows = "a,b\n" + f'1,"{"x" * 500}\ny"\n' * 10_000
+    assert features_of(saved(tmp_path, rows + " \n2,z\n")).space.size == 10_001
+    assert "line 20002, column 'a'" in refusal(saved(tmp_path, rows + "12 kg,z\n"))
+    assert "line 20002: expected 2" in refusal(saved(tmp_path, rows + "2\n"))
+
+
+def test_standard_input_is_read(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"a,b\n1.5,2\n3,4\n5,6\n")))
+    features = features_of("-")
+    assert (features.description["name"], records_of(features)) == ("stdin", CLEAN)
+
+
+def test_an_option_that_the_file_contradicts_is_refused(tmp_path):
+    path = saved(tmp_path, "a;b\n1.5;2\n".encode("utf-16"))
+    assert "marked as utf-16" in refusal(path, encoding="cp1252")
+    assert "decimal mark ','" in refusal(path, decimal=",")
+
+
+def test_what_is_no_table_is_refused(tmp_path):
+    assert "No such file" in refusal(tmp_path / "absent.csv")
+    assert "not list" in refusal([[1, 2]], UsageError)

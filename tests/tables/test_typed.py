@@ -1,0 +1,95 @@
+from datetime import date
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
+import pytest
+
+from tests.inputs import features_of, records_of, refusal, saved, warns
+from weaklb_cli.errors import UsageError
+
+
+def test_decimals_dictionaries_dates_and_nulls(tmp_path):
+    table = pa.table(
+        {
+            "price": pa.array([Decimal("0.10"), Decimal("0.70"), Decimal("19.99")]),
+            "count": pa.array([1, None, 3], pa.uint8()),
+            "ratio": [1.0, 3.0, float("nan")],
+            "day": [date(2020, 1, 1), None, date(2020, 1, 3)],
+            "town": pa.array(["b", "a", None]).dictionary_encode(),
+        }
+    )
+    assert records_of(features_of(saved(tmp_path, table), columns=table.column_names)) == {
+        "price": [0.1, 0.7, 19.99],
+        "count": [1, 2, 3],
+        "ratio": [1, 3, 2],
+        "day": [date(2020, 1, 1), date(2020, 1, 2), date(2020, 1, 3)],
+        "town": ["b", "a", None],
+    }
+
+
+def test_dictionary_codes_may_differ_between_row_groups(tmp_path):
+    towns, path = ["a", "b", "b", "a", "c", "a"], tmp_path / "groups.parquet"
+    pyarrow.parquet.write_table(pa.table({"town": towns}), path, row_group_size=2)
+    assert records_of(features_of(path, columns="town")) == {"town": towns}
+
+
+@pytest.mark.parametrize("as_file", [False, True])
+def test_a_pandas_index_is_used_only_if_asked_for(tmp_path, as_file):
+    def source(index):
+        frame = pd.DataFrame({"x": [1.0, 2.0, 4.0]}, index=index)
+        return saved(tmp_path, pa.Table.from_pandas(frame)) if as_file else frame
+
+    assert features_of(source([7, 3, 5])).description["columns"] == ["x"]
+    named = source(pd.Index([7, 3, 5], name="person"))
+    assert features_of(named).description["columns"] == ["x"]
+    assert features_of(named, id_column="person").ids.to_pylist() == ["7", "3", "5"]
+
+
+def test_numbers_stored_as_text_count_when_named():
+    columns = {"x": [1, 2, 4], "mixed": [1, "2.5", None]}
+    assert warns(features_of(columns), "'mixed' is stored as text")
+    assert records_of(features_of(columns, columns="mixed")) == {"mixed": [1, 2.5, 1.75]}
+
+
+def test_a_frame_is_left_alone_and_its_checksum_follows_its_values():
+    frame = pd.DataFrame(np.array([[1.0, 2.0], [np.nan, 4.0], [5.0, 7.0]]))
+    before, features = frame.copy(), features_of(frame)
+    pd.testing.assert_frame_equal(frame, before)
+    assert features.description["columns"] == ["0", "1"]
+    assert features.description["sha256"] == features_of(before).description["sha256"]
+    assert features.description["sha256"] != features_of(before + 1).description["sha256"]
+
+
+def test_a_folder_is_read_in_order_with_its_partitions_as_text(tmp_path):
+    saved(tmp_path, pa.table({"x": [3.5]}), "zip=20095/part")
+    saved(tmp_path, pa.table({"x": [1, 2]}), "zip=01234/part")
+    saved(tmp_path, "", "_SUCCESS")
+    features = features_of(tmp_path, columns="x,zip")
+    assert records_of(features) == {"x": [1, 2, 3.5], "zip": ["01234", "01234", "20095"]}
+    assert features.description["detected"] == {"files": 2}
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("notes.txt", "hello", "notes.txt is not a whole Parquet file"),
+        ("b", pa.table({"x": [1], "y": [2]}), "b.parquet has other columns"),
+        ("b", pa.table({"x": ["one"]}), "different types"),
+    ],
+)
+def test_a_folder_of_unlike_files_is_refused(tmp_path, name, content, words):
+    saved(tmp_path, pa.table({"x": [1, 2]}), "a")
+    saved(tmp_path, content, name)
+    assert words in refusal(tmp_path)
+
+
+def test_unusable_inputs_are_refused(tmp_path):
+    assert "without Parquet files" in refusal(tmp_path)
+    path = saved(tmp_path, pa.table({"x": [1.0, float("inf")], "list": [[1], [2]]}))
+    assert "row 1 (counting from 0), column 'x': the value is infinite" in refusal(path)
+    assert "holds lists" in refusal(path, columns="list")
+    assert "only to CSV" in refusal(path, UsageError, delimiter=";")
+    assert "not a whole Parquet file" in refusal(saved(tmp_path, path.read_bytes()[:-9]))
