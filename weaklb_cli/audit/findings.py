@@ -39,7 +39,8 @@ def warnings_of(found: list[Finding]) -> list[str]:
 
 def counted(count: float, noun: str, plural: str | None = None) -> str:
     """A fractional weight is rounded down, so that "at least" stays true."""
-    return f"{math.floor(round(count * 100, 6)) / 100:,.15g} {noun if count == 1 else plural or noun + 's'}"
+    shown = math.floor(round(count * 100, 6)) / 100
+    return f"{shown:,.15g} {noun if count == 1 else plural or noun + 's'}"
 
 
 def _people(risk: Risk, options: Options) -> Finding:

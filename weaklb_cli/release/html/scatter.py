@@ -11,7 +11,7 @@ from weaklb_cli.features.encoding import Values
 from weaklb_cli.features.features import Features
 from weaklb_cli.release.html.axes import Axis
 
-_MOST_RECORDS, _MOST_REPRESENTATIVES = 3_000, 600
+_MOST_RECORDS, _MOST_REPRESENTATIVES = 3_000, 1_000
 _EXAMPLES, _MOST_MEMBERS = 8, 40
 
 Points = list[list[float]]  # Each a share of the way across, and of the way up.
