@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from weaklb_cli.cli.process import run
+from weaklb_cli.cli.exit_codes import run
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "sample_data"

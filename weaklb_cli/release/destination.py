@@ -1,5 +1,6 @@
 """Where a release may go. Nothing is ever replaced but the files of an earlier release."""
 
+import errno
 import json
 import os
 import tempfile
@@ -14,7 +15,8 @@ STANDARD_INPUT = "-"
 
 
 def default_output(source: str) -> Path:
-    name = "stdin" if source == STANDARD_INPUT else Path(os.path.abspath(source)).name  # noqa: PTH100
+    path = Path("stdin" if source == STANDARD_INPUT else source)
+    name = path.resolve().name if path.name in ("", "..") else path.name
     return Path(f"{Path(name.removesuffix('.gz')).stem}-anonymized")
 
 
@@ -79,6 +81,8 @@ class Destination:
                 f"{self.named} is the current folder or a mount point. "
                 f"Name a folder inside it, such as --output {self.named / 'release'}."
             )
+        if self.folder.exists() and not os.access(self.folder, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         existing = [folder for folder in self.folder.parents if folder.exists()]
         if any(map(self._is_source, existing)):
             raise UsageError(f"{self.named} lies inside the input. Choose another --output.")

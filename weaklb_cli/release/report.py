@@ -1,6 +1,7 @@
 """The contents of report.json."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -13,6 +14,10 @@ from weaklb_cli.options import Options
 FORMAT_VERSION = 1
 
 _SUMMING_ERROR = 1e-9
+_DANGER_BY_SIZE = {
+    1: "a record may be published as it is",
+    2: "each of two people can work out the other's values",
+}
 
 
 def build_report(
@@ -38,7 +43,12 @@ def build_report(
         "stages": [asdict(stage) for stage in outcome.stages],
         "risk": audit.risk,
         "utility": audit.utility,
-        "warnings": [*features.warnings, *_option_warnings(features, options), *audit.warnings],
+        "warnings": [
+            *features.warnings,
+            *_size_warnings(features, options),
+            *_kept_warnings(features),
+            *audit.warnings,
+        ],
     }
     return json.loads(report_text(report))  # Plain values, exactly as a reader will find them.
 
@@ -59,31 +69,20 @@ def _guarantee_for(cost: float, guarantee: Guarantee | None) -> Guarantee | None
     return guarantee if guarantee and cost <= guarantee.cost * (1 + _SUMMING_ERROR) else None
 
 
-def _option_warnings(features: Features, options: Options) -> list[str]:
-    warnings = []
+def _size_warnings(features: Features, options: Options) -> Iterator[str]:
     asked = int(features.min_sizes.min())
     least = options.least_weight(asked)
-    if least < 3:
-        danger = (
-            "a record may be published as it is"
-            if least == 1
-            else "each of two people can work out the other's values"
+    if least in _DANGER_BY_SIZE:
+        cure = "-B" if options.min_size else "the bounds in --min-size-column"
+        yield (
+            f"A cluster may weigh as little as {least}, so {_DANGER_BY_SIZE[least]}. "
+            f"Raise {cure}{' or --beta' if least < asked else ''} until the least is 3 or more."
         )
-        raised = (
-            "--min-size-column"
-            if options.min_size_column
-            else "-B"
-            if least == asked
-            else "-B or --beta"
-        )
-        warnings.append(
-            f"A cluster may weigh as little as {least}, so {danger}. "
-            f"Raise {raised} until the least is 3 or more."
-        )
-    if features.kept is not None:
-        warnings.append(
-            f"Kept columns are published unchanged and unprotected: "
-            f"{', '.join(features.kept.column_names)}. "
+
+
+def _kept_warnings(features: Features) -> Iterator[str]:
+    if kept := ", ".join(features.description["kept"]):
+        yield (
+            f"Kept columns are published unchanged and unprotected: {kept}. "
             "Keep only what an outsider cannot already know of a person."
         )
-    return warnings
