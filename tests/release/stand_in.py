@@ -1,0 +1,47 @@
+"""A stand-in for a release, whose every file says which run wrote it. It needs no solver."""
+
+import itertools
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+
+from weaklb_cli.layout import release_files
+from weaklb_cli.release import staging
+from weaklb_cli.release.destination import Destination
+
+PARAMETERS = {"format": "csv", "microdata": False}
+FILE_EVENTS = ("open", "os.mkdir", "os.rename", "os.remove", "os.rmdir")
+
+
+def write(folder, run, force=True, when_written=lambda draft: None):
+    content = json.dumps({"format_version": 1, "parameters": PARAMETERS, "run": run})
+    with staging.staged(Destination(folder, folder, force, None)) as draft:
+        for name in release_files(PARAMETERS):
+            (draft / name).write_text(content)
+        when_written(draft)
+
+
+def author(folder):
+    """The one run that wrote all files of the release."""
+    [content] = {(folder / name).read_text() for name in release_files(PARAMETERS)}
+    return json.loads(content)["run"]
+
+
+def write_and_die(folder, fatal_step):
+    """Write in a child that is killed just before its n-th file operation. True if it was."""
+    child = os.fork()
+    if child == 0:
+        steps = itertools.count()
+
+        def count_down(event, arguments):
+            if event in FILE_EVENTS and next(steps) == fatal_step:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        sys.addaudithook(count_down)
+        try:
+            write(Path(folder), "killed")
+        finally:
+            os._exit(0)
+    return os.WIFSIGNALED(os.waitpid(child, 0)[1])

@@ -1,0 +1,123 @@
+"""A failure at any point leaves the earlier release or a whole new one."""
+
+import contextlib
+import errno
+import itertools
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tests.command import files_in, release_of, start, weaklb
+from tests.release.stand_in import author, write, write_and_die
+from weaklb_cli.errors import UsageError
+from weaklb_cli.release import folder as folder_module
+from weaklb_cli.release import staging
+
+
+def disk_full(*arguments):
+    raise OSError(errno.ENOSPC, "full")
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("can_exchange", [True, False])
+def test_a_kill_at_every_step(tmp_path, monkeypatch, can_exchange):
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # Slow, and a kill does not need it.
+    if not can_exchange:
+        monkeypatch.setattr(staging, "exchange", lambda first, second: False)
+    survivors = set()
+    for step in itertools.count():
+        folder = tmp_path / str(step) / "release"
+        write(folder, "earlier")
+        if not write_and_die(folder, step):
+            break
+        leftovers = set(folder.parent.iterdir()) - {folder}
+        assert all(leftover.stat().st_mode & 0o077 == 0 for leftover in leftovers)
+        if can_exchange:
+            survivors.add(author(folder))
+        with pytest.raises(OSError):
+            write(folder, "next", when_written=disk_full)
+        survivors.add(author(folder))
+        assert all(name.startswith("release/") for name in files_in(folder.parent))
+    assert survivors == {"earlier", "killed"}
+
+
+@pytest.mark.parametrize("force", [False, True])
+def test_runs_on_one_folder_never_mix(tmp_path, force):
+    folder, all_written = tmp_path / "release", threading.Barrier(3)
+
+    def attempt(run):
+        with contextlib.suppress(UsageError):
+            write(folder, run, force, lambda draft: all_written.wait(60))
+            return run
+
+    winners = set(ThreadPoolExecutor(3).map(attempt, "abc")) - {None}
+    assert len(winners) == (3 if force else 1)
+    assert author(folder) in winners
+    assert list(tmp_path.iterdir()) == [folder]
+
+
+@pytest.mark.parametrize(("force", "winner"), [(False, "rival"), (True, "ours")])
+def test_a_rival_that_lands_between_the_last_look_and_the_rename(
+    tmp_path, monkeypatch, force, winner
+):
+    folder, rival = tmp_path / "release", tmp_path / "rival"
+    write(rival, "rival")
+    rename = os.rename
+
+    def rename_second(source, target):
+        if rival.exists():
+            rename(rival, folder)
+        rename(source, target)
+
+    monkeypatch.setattr(os, "rename", rename_second)
+    with contextlib.nullcontext() if force else pytest.raises(UsageError):
+        write(folder, "ours", force)
+    assert author(folder) == winner
+
+
+def test_a_file_that_strays_in_at_the_last_moment_is_not_deleted(tmp_path, monkeypatch):
+    folder, exchange = tmp_path / "release", staging.exchange
+    write(folder, "earlier")
+    notes = folder / "notes.txt"
+    monkeypatch.setattr(
+        staging, "exchange", lambda *two: notes.write_text("mine") and exchange(*two)
+    )
+    write(folder, "new")
+    assert b"mine" in files_in(tmp_path).values()
+
+
+@pytest.mark.parametrize(
+    ("module", "step"), [(folder_module, "write_table"), (os, "fsync"), (staging, "exchange")]
+)
+def test_a_full_disk_leaves_the_earlier_release(table, monkeypatch, module, step):
+    folder = release_of(table, "-B 3").folder
+    before = files_in(table.parent)
+    monkeypatch.setattr(module, step, disk_full)
+    failed = weaklb("anonymize", table, "-B", 5, "-o", folder, "--force")
+    assert failed.code == 1
+    assert os.strerror(errno.ENOSPC) in failed.err
+    assert files_in(table.parent) == before
+    assert sorted(table.parent.iterdir()) == [folder, table]
+
+
+def test_a_write_that_the_system_cuts_short_leaves_nothing(table):
+    release_of(table, "-B 3 --effort none", "warms-the-compile-cache")
+    folder = table.parent / "new" / "release"
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300))"
+    process = start("anonymize", table, "-B", 3, "--effort", "none", "-o", folder, setup=limit)
+    assert os.strerror(errno.EFBIG) in process.communicate()[1]
+    assert process.returncode == 1
+    assert list(folder.parent.iterdir()) == []
+
+
+def test_the_files_are_checked_as_they_lie_on_the_disk(table, monkeypatch):
+    write_table = folder_module.write_table
+    monkeypatch.setattr(
+        folder_module, "write_table", lambda rows, path: write_table(rows[:-1], path)
+    )
+    failed = weaklb("anonymize", table, "-B", 3, "-o", table.with_name("release"))
+    assert failed.code == 1
+    assert "failed a check" in failed.err
+    assert list(table.parent.iterdir()) == [table]
