@@ -1,33 +1,42 @@
 """How much work each `--effort` buys. All of it is counted in steps, never in seconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 _LARGE_TABLE = 1_000_000
+_SMALL_TABLE = 30_000
+_MOST_BONUS = 60.0
 
 
 @dataclass(frozen=True)
 class Effort:
-    neighbours: int  # Listed per record on a large table.
-    sweeps: int  # Of annealing, on a large table.
-    cycles: int  # Times that annealing starts over on a small one.
-    swaps: int  # Candidates tried per center, when centers are few and are records.
+    neighbours: int  # Listed per record.
+    sweeps: int  # Of annealing over all records,
+    cycles: int  # split among this many coolings.
+    swaps: int  # In thousands: candidates tried when centers are few and are records.
     relocations: int  # Attempts to move a whole cluster elsewhere, when clusters are large.
     alternations: int  # Between assigning all records and moving the centers.
-    bound_links: float  # Pairs of records that the search for a lower bound may look at.
+    bound_pairs: float  # Pairs of records that the search for a lower bound may look at.
 
 
-EFFORTS = {
+_ON_LARGE_TABLES = {
     "none": Effort(8, 0, 0, 0, 0, 0, 2e8),
-    "fast": Effort(8, 6, 1, 100, 24, 4, 2e8),
-    "normal": Effort(16, 40, 2, 1000, 200, 12, 1.5e9),
-    "thorough": Effort(24, 160, 6, 8000, 1200, 40, 8e9),
+    "fast": Effort(8, 4, 1, 100, 24, 4, 2e8),
+    "normal": Effort(12, 24, 3, 1000, 200, 12, 1.5e9),
+    "thorough": Effort(20, 120, 8, 8000, 1200, 40, 8e9),
 }
 
 
-def small_table_bonus(size: int) -> float:
-    """Work per record grows as tables shrink, since seconds are cheap there: from 1 to 40 times."""
-    return min(max(_LARGE_TABLE / size, 1.0) ** 0.55, 40.0)
-
-
-def neighbour_count(effort: Effort, size: int) -> int:
-    return 32 if size <= 30_000 else effort.neighbours
+def plan_effort(name: str, size: int, table_size: int) -> Effort:
+    """The work for `size` records of a table. A small table gets more of it per record."""
+    effort, share = _ON_LARGE_TABLES[name], size / table_size
+    bonus = min(max(_LARGE_TABLE / table_size, 1.0) ** 0.6, _MOST_BONUS)
+    is_small = table_size <= _SMALL_TABLE
+    return replace(
+        effort,
+        neighbours=max(effort.neighbours, 24 if is_small else 0),
+        sweeps=int(effort.sweeps * bonus),
+        cycles=effort.cycles if is_small and share > 0.1 else 1,
+        swaps=int(effort.swaps * share),
+        relocations=int(effort.relocations * share),
+        bound_pairs=effort.bound_pairs * share,
+    )

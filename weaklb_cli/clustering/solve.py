@@ -7,7 +7,8 @@ import numpy as np
 
 from weaklb_cli.clustering.bounds.best import lower_bound
 from weaklb_cli.clustering.chain import check_solver_size, run_chain
-from weaklb_cli.clustering.diversity import diversify
+from weaklb_cli.clustering.effort import plan_effort
+from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.refine.strategy import refine
 from weaklb_cli.clustering.solution import Outcome, Solution, Stage
@@ -32,6 +33,10 @@ def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None
     order = spatial_order(problem.space, settings.workers).astype(np.int64)
     problem = problem.take(order)
     problem = replace(problem, known_index=Index(problem.space, is_ordered=True))
+    effort = plan_effort(settings.effort, problem.size, settings.table_size or problem.size)
+    if problem.size <= 20 * problem.expected_clusters:
+        # One search serves the center costs, the refinement and the bound.
+        problem.index.own_neighbours(effort.neighbours, settings.workers)
     solution, stages, guarantee = run_chain(problem, settings)
     paper_cost = stages[-1].cost
 
@@ -41,18 +46,20 @@ def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None
 
     if problem.min_diversity > 1:
         start, guarantee = time.perf_counter(), None
-        solution = diversify(problem, solution, settings.generator("diversity"), settings.workers)
+        solution = mend(problem, solution, settings.generator("diversity"), settings.workers)
         record("diversity", solution, start)
         paper_cost = stages[-1].cost
     if settings.effort != "none":
         start = time.perf_counter()
-        solution = refine(problem, solution, paper_cost, settings)
+        solution = refine(problem, solution, paper_cost, effort, settings)
         record("refine", solution, start)
     start = time.perf_counter()
     solution = finish(problem, solution, settings.workers)
     if problem.free_centers:
         record("recenter", solution, start)
-    bound = lower_bound(replace(problem, max_clusters=optimum_limit), solution, settings)
+    bound = lower_bound(
+        replace(problem, max_clusters=optimum_limit), solution, effort, settings.workers
+    )
     return Outcome(solution.renumbered(order.take), stages, bound, guarantee)
 
 

@@ -7,24 +7,23 @@ from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
 from weaklb_cli.clustering.bounds.distinct import distinct_bound
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.record_prices import record_bound
-from weaklb_cli.clustering.effort import EFFORTS
-from weaklb_cli.clustering.problem import Problem, Settings
+from weaklb_cli.clustering.effort import Effort
+from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Bound, Solution
 from weaklb_cli.geometry.space import EUCLIDEAN, PRECOMPUTED
+from weaklb_cli.workers import Workers
 
 _ROUNDING = 1e-9  # Far above the relative error of the sums.
 _SEARCH_COST = 4000  # One exact search for a record's pairs takes as long as looking at so many.
 _NARROW = 12  # Columns up to which an exact search stays fast on a large table.
 
 
-def lower_bound(problem: Problem, solution: Solution, settings: Settings) -> Bound:
+def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: Workers) -> Bound:
     """At most the optimum of the problem, with its full B; diversity is not counted."""
-    space, workers = problem.space, settings.workers
+    space = problem.space
     if solution.cost(space) == 0 and problem.mode != "bicriteria":
         return Bound(0.0, "zero", False)
-    budget = (
-        EFFORTS[settings.effort].bound_links * problem.size / (settings.table_size or problem.size)
-    )
+    budget = effort.bound_pairs
     can_search = problem.index.is_small or space.columns <= _NARROW
     searches = int(budget / (_SEARCH_COST * problem.size)) if can_search else 0
     is_free = problem.free_centers or problem.rounded_centers

@@ -10,15 +10,15 @@ from weaklb_cli.arrays import Floats, SmallInts
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.refine.blocks import cut_into_blocks, share_out
 from weaklb_cli.clustering.refine.ledger import CLUSTER, LINK, NONE, RECORD, Ledger, thread_links
-from weaklb_cli.clustering.refine.moves import Log
-from weaklb_cli.clustering.refine.sweeps import LUCK, Vacancies, anneal
+from weaklb_cli.clustering.refine.moves import Trial
+from weaklb_cli.clustering.refine.sweeps import anneal
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.clustering.tidy import recenter
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.space import EUCLIDEAN
 from weaklb_cli.workers import Workers
 
-T = dict(rebuild=0.02, chain=0.1, geo=0, hope=0.0, mate=0, att=0.5, tries=4, block=32768)
+T = dict(rebuild=0.005, hope=0.3, center=0.1, att=0.5, tries=4, block=32768, cold=0.02, per=6)
 
 
 class Annealer:
@@ -40,12 +40,16 @@ class Annealer:
         self.records["row"] = np.arange(problem.size)
 
     def run(
-        self, solution: Solution, temperatures: Floats, rounds: int, generator: np.random.Generator
+        self, solution: Solution, hottest: float, sweeps: int, generator: np.random.Generator
     ) -> Solution:
-        problem = self.problem
-        halvings = int(np.clip(np.log2(problem.size / T["block"]), problem.size > 500, 12))
-        for part in np.array_split(temperatures, rounds):
+        size = self.problem.size
+        halvings = int(np.clip(np.log2(size / T["block"]), size > 500, 12))
+        temperatures = np.geomspace(hottest, T["cold"], sweeps)
+        temperatures[-1 - sweeps // 20 :] = 0.0
+        rounds = max(2, min(sweeps // T["per"], sweeps * size // 10_000))
+        for turn, part in enumerate(np.array_split(temperatures, rounds)):
             solution = self._round(solution, part, halvings, generator)
+            self.workers.progress("Refining", (turn + 1) / rounds)
         return solution
 
     def _round(
@@ -67,10 +71,8 @@ class Annealer:
         def work(number: int) -> Solution:
             block = recenter(problem, blocks[number], self.workers.alone(), 2)
             ledger = self.open_ledger(block, link_counts, homes, number, rooms[number])
-            stack = np.roll(np.arange(len(ledger.clusters)), rooms[number])
-            vacancies = Vacancies(stack, np.array([rooms[number]]))
-            P = np.array([T[k] for k in ("rebuild", "chain", "geo", "hope", "mate")], float)
-            anneal(ledger, vacancies, Log.empty(), temperatures, LUCK, seeds[number], P)
+            P = np.array([T[k] for k in ("rebuild", "hope", "center")], float)
+            anneal(ledger, Trial.of(ledger), temperatures, seeds[number], P)
             return close_ledger(ledger, block)
 
         return Solution.join(self.workers.map(work, range(len(blocks))))
@@ -94,7 +96,7 @@ class Annealer:
         clusters = np.zeros(block.cluster_count + room, CLUSTER)
         clusters["first_link"] = NONE
         clusters["row"][: block.cluster_count] = block.center_rows
-        clusters["bound"] = problem.min_sizes[clusters["row"]] * self.whole
+        clusters["bound"][: block.cluster_count] = problem.min_sizes[block.center_rows] * self.whole
         centers = np.zeros((len(clusters), len(space.caps)))
         centers[: block.cluster_count] = block.centers
         number_caps = np.where(np.isinf(space.caps), np.inf, 0.0)

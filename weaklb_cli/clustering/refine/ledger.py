@@ -75,20 +75,6 @@ def change_price(ledger: Ledger, record: int, cluster: int, change: int) -> floa
 
 
 @inlined
-def swap_price(ledger: Ledger, link: int, other: int) -> float:
-    """What it costs for two links of equal amount to trade clusters."""
-    space, points, centers = ledger.space, ledger.space.points, ledger.centers
-    x, y, a, b = link >> 1, other >> 1, ledger.links[link].cluster, ledger.links[other].cluster
-    price = cost(space, points, x, centers, b) - cost(space, points, x, centers, a)
-    price += cost(space, points, y, centers, a) - cost(space, points, y, centers, b)
-    amount = units(ledger, link)
-    if ledger.has_means:
-        apart = _numeric_cost(ledger, cost(space, points, x, points, y), x, points, y)
-        price -= apart * (amount / ledger.clusters[a].weight + amount / ledger.clusters[b].weight)
-    return price * (amount / ledger.whole)
-
-
-@inlined
 def _numeric_cost(ledger: Ledger, full: float, record: int, points: Floats, row: int) -> float:
     """The part of a cost that a moving mean acts on."""
     space = ledger.space
@@ -103,7 +89,7 @@ def _numeric_cost(ledger: Ledger, full: float, record: int, points: Floats, row:
 @routine
 def relink(ledger: Ledger, link: int, target: int) -> float:
     """Point a link at another cluster, or at NONE. Return the change in cost."""
-    links, source, price = ledger.links, ledger.links[link].cluster, 0.0
+    links, source, price = ledger.links, np.int64(ledger.links[link].cluster), 0.0
     if source != NONE:
         if links[link].previous == NONE:
             ledger.clusters[source].first_link = links[link].next
@@ -114,10 +100,8 @@ def relink(ledger: Ledger, link: int, target: int) -> float:
     links[link].cluster = target
     if target != NONE:
         _prepend(ledger, link, target)
-    for cluster, change in (
-        (source, -units(ledger, link)),
-        (np.int32(target), units(ledger, link)),
-    ):
+    for side in range(2):
+        cluster, change = target if side else source, (2 * side - 1) * units(ledger, link)
         if cluster != NONE:
             price += change_price(ledger, link >> 1, cluster, change)
             ledger.clusters[cluster].weight += change
@@ -139,7 +123,7 @@ def place_center(ledger: Ledger, cluster: int, record: int) -> None:
         ledger.centers[cluster, column] = ledger.space.points[record, column]
 
 
-@routine
+@inlined
 def is_diverse(ledger: Ledger, cluster: int) -> bool:
     distinct, link = 0, ledger.clusters[cluster].first_link
     while link != NONE and distinct < ledger.diversity:
@@ -155,7 +139,7 @@ def is_diverse(ledger: Ledger, cluster: int) -> bool:
 def thread_links(ledger: Ledger) -> None:
     """Given only each link's cluster, set up the clusters' weights and lists of links."""
     for link in range(len(ledger.links)):
-        cluster = ledger.links[link].cluster
+        cluster = np.int64(ledger.links[link].cluster)
         if cluster != NONE:
             _prepend(ledger, link, cluster)
             ledger.clusters[cluster].weight += units(ledger, link)

@@ -1,12 +1,14 @@
-"""Moves of several links. Each is made on trial, logged, and undone if it costs too much.
+"""Changes to a ledger that are made on trial, logged, and undone if they cost too much.
 
-A move returns its change in cost, or infinity if it found no way to meet the bounds.
+A move begins by shifting a link, founding a cluster or dissolving one. `refill` then mends the
+clusters that fell short. Each step returns its change in cost, or infinity if it found no way.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from weaklb_cli.arrays import Ints
 from weaklb_cli.clustering.refine.ledger import (
@@ -15,168 +17,145 @@ from weaklb_cli.clustering.refine.ledger import (
     change_price,
     is_diverse,
     is_member,
-    place_center,
     relink,
     slack,
     units,
 )
-from weaklb_cli.compiled import inlined, routine
+from weaklb_cli.compiled import inlined
 from weaklb_cli.geometry.space import cost
 
-LARGEST_REBUILT = 64  # Records in a cluster that one move may found, dissolve or recenter.
-_CHAIN_LENGTH = 3
-_LOG_LENGTH = 4 * LARGEST_REBUILT
+MOST_CHANGES = 128  # Links that one move may change.
+_EJECTIONS = 2  # Times that a move may fill one hole by making another.
+
+_CHANGE = np.dtype([("link", "i8"), ("source", "i8"), ("target", "i8")])
+_COUNTS = np.dtype([("changes", "i8"), ("vacancies", "i8")])
 
 
-class Log(NamedTuple):
-    links: Ints
-    sources: Ints  # Where each link pointed before.
-    length: Ints  # One number.
+class Trial(NamedTuple):
+    changes: NDArray[Any]  # The log of the present move.
+    vacancies: Ints  # A stack of the empty clusters. They have a bound of 0.
+    counts: NDArray[Any]  # One entry: how much of each is in use.
 
     @classmethod
-    def empty(cls) -> "Log":
-        links, sources = np.empty((2, _LOG_LENGTH), np.int64)
-        return cls(links, sources, np.zeros(1, np.int64))
+    def of(cls, ledger: Ledger) -> "Trial":
+        is_used = ledger.clusters["bound"] > 0
+        counts = np.array([(0, (~is_used).sum())], _COUNTS)
+        return cls(np.empty(MOST_CHANGES + 2, _CHANGE), np.argsort(is_used, kind="stable"), counts)
 
 
 @inlined
-def attempt(ledger: Ledger, log: Log, link: int, target: int) -> float:
-    log.links[log.length[0]], log.sources[log.length[0]] = link, ledger.links[link].cluster
-    log.length[0] += 1
-    return relink(ledger, np.int64(link), np.int64(target))
+def shift(ledger: Ledger, trial: Trial, link: int, target: int) -> float:
+    change = trial.changes[trial.counts[0].changes]
+    change.link, change.source, change.target = link, ledger.links[link].cluster, target
+    trial.counts[0].changes += 1
+    return relink(ledger, change.link, change.target)
 
 
-@routine
-def settle(ledger: Ledger, log: Log, is_cheap: bool) -> bool:
-    """Keep the logged changes if they are cheap and leave every cluster diverse; else undo them."""
-    if is_cheap and ledger.diversity > 1:
-        for entry in range(log.length[0]):
-            for cluster in (log.sources[entry], np.int64(ledger.links[log.links[entry]].cluster)):
-                if cluster != NONE and ledger.clusters[cluster].weight:
-                    is_cheap &= is_diverse(ledger, cluster)
-    if not is_cheap:
-        for entry in range(log.length[0] - 1, -1, -1):
-            relink(ledger, log.links[entry], log.sources[entry])
-    log.length[0] = 0
-    return is_cheap
-
-
-@routine
-def shift_and_refill(ledger: Ledger, log: Log, link: int, target: int, budget: float) -> float:
-    """Move a link, and fill the hole from a neighbour, whose own hole is filled in turn."""
-    short = np.int64(ledger.links[link].cluster)
-    price = attempt(ledger, log, link, target)
-    for step in range(_CHAIN_LENGTH):
-        if slack(ledger, short) >= 0:
+@inlined
+def leave(ledger: Ledger, trial: Trial, link: int) -> float:
+    """Take a record out of a cluster. If it has no second one, it joins the best nearby."""
+    record, source = link >> 1, ledger.links[link].cluster
+    target, price = np.int64(ledger.links[link ^ 1].cluster), 0.0
+    if ledger.records[record].neighbours == NONE or trial.counts[0].changes >= MOST_CHANGES:
+        return math.inf
+    if target != NONE:
+        price = shift(ledger, trial, link | 1, np.int64(NONE))
+        if link & 1:
             return price
-        around = ledger.clusters[short].first_link
-        if around == NONE:
-            break
-        is_last = step == _CHAIN_LENGTH - 1
-        recruit, recruit_price = _best_recruit(
-            ledger, log, short, np.int64(around >> 1), is_last, budget - price
-        )
-        if recruit == NONE:
-            break
-        source = ledger.links[recruit].cluster
-        price += attempt(ledger, log, recruit, short)
-        if source != NONE and slack(ledger, short) >= 0:
-            short = np.int64(source)
-        elif source != NONE and slack(ledger, source) < 0:
-            break
     else:
-        if slack(ledger, short) >= 0:
-            return price
-    return math.inf
-
-
-@routine
-def found(ledger: Ledger, log: Log, record: int, cluster: int) -> float:
-    """Open an empty cluster at a record, and fill it with what its neighbours can spare."""
-    place_center(ledger, cluster, record)
-    donor = np.int64(ledger.links[2 * record].cluster)
-    price = attempt(ledger, log, 2 * record, cluster)
-    for short in (cluster, donor):
-        while slack(ledger, short) < 0:
-            recruit, around = NONE, ledger.clusters[short].first_link
-            while recruit == NONE and around != NONE and log.length[0] < LARGEST_REBUILT:
-                recruit, _ = _best_recruit(
-                    ledger, log, short, np.int64(around >> 1), True, math.inf
-                )
-                around = ledger.links[around].next
-            if recruit == NONE:
-                return math.inf
-            price += attempt(ledger, log, recruit, short)
-    return price
-
-
-@routine
-def dissolve(ledger: Ledger, log: Log, cluster: int) -> float:
-    """Empty a cluster: each record that has no other goes to the best one nearby."""
-    price = 0.0
-    while ledger.clusters[cluster].first_link != NONE:
-        link = ledger.clusters[cluster].first_link
-        record = link >> 1
-        if ledger.records[record].neighbours == NONE or log.length[0] >= _LOG_LENGTH - 1:
+        least = math.inf
+        for rank in range(ledger.records[record].neighbours):
+            home = np.int64(ledger.links[2 * ledger.neighbours[record, rank]].cluster)
+            home_price = change_price(ledger, record, home, ledger.whole)
+            if home != source and home_price < least:
+                target, least = home, home_price
+        if target == NONE:
             return math.inf
-        target = ledger.links[link ^ 1].cluster
-        if target != NONE:
-            price += attempt(ledger, log, link | 1, NONE)
-            if link & 1:
-                continue
-        else:
-            least = math.inf
-            for rank in range(ledger.records[record].neighbours):
-                home = ledger.links[2 * ledger.neighbours[record, rank]].cluster
-                if home != cluster:
-                    home_price = change_price(ledger, record, home, ledger.whole)
-                    if home_price < least:
-                        target, least = home, home_price
-            if target == NONE:
-                return math.inf
-        price += attempt(ledger, log, link, target)
+    return price + shift(ledger, trial, link, target)
+
+
+@inlined
+def refill(ledger: Ledger, trial: Trial, budget: float) -> float:
+    """Recruit records for every cluster of the log that is short, but not empty."""
+    price, ejections, side = 0.0, 0, 0
+    while side < 2 * trial.counts[0].changes:
+        change = trial.changes[side >> 1]
+        short = change.source if side & 1 else change.target
+        if short == NONE or slack(ledger, short) >= 0 or not ledger.clusters[short].weight:
+            side += 1
+            continue
+        missing = -slack(ledger, short)
+        is_last = missing <= ledger.whole
+        limit = budget - price if is_last else math.inf
+        recruit = _best_recruit(ledger, trial, short, is_last and ejections < _EJECTIONS, limit)
+        if recruit == NONE or trial.counts[0].changes >= MOST_CHANGES:
+            return math.inf
+        source = np.int64(ledger.links[recruit].cluster)
+        price += shift(ledger, trial, recruit, short)
+        ejections += source != NONE and slack(ledger, source) < 0
     return price
 
 
-@routine
+@inlined
+def _best_recruit(ledger: Ledger, trial: Trial, short: int, may_eject: bool, limit: float) -> int:
+    """The cheapest link below `limit` near a member of the cluster. Spare links come first."""
+    around = ledger.clusters[short].first_link >> 1
+    missing = min(-slack(ledger, short), ledger.whole)
+    spare, spare_price, needed, needed_price = NONE, limit, NONE, limit
+    for rank in range(ledger.records[around].neighbours):
+        record = np.int64(ledger.neighbours[around, rank])
+        if is_member(ledger, record, short) or record == trial.changes[0].link >> 1:
+            continue
+        for link in range(2 * record, 2 * record + 1 + (ledger.extra > 0)):
+            source, amount = np.int64(ledger.links[link].cluster), units(ledger, link)
+            is_spare = source == NONE or slack(ledger, source) >= amount
+            if not (is_spare or may_eject):
+                continue
+            price = change_price(ledger, record, short, amount)
+            if source != NONE:
+                price += change_price(ledger, record, source, -amount)
+            if amount < missing and price > 0:
+                price *= missing / amount  # It takes so many like it to fill the hole.
+            if is_spare and price < spare_price:
+                spare, spare_price = link, price
+            if price < needed_price:
+                needed, needed_price = link, price
+    return needed if spare == NONE else spare
+
+
+@inlined
+def settle(ledger: Ledger, trial: Trial, is_cheap: bool) -> bool:
+    """Keep the move if it is cheap and leaves every cluster diverse; otherwise undo it."""
+    counts, is_kept = trial.counts[0], is_cheap
+    for side in range(2 * counts.changes if is_cheap and ledger.diversity > 1 else 0):
+        cluster = trial.changes[side >> 1].source if side & 1 else trial.changes[side >> 1].target
+        if cluster != NONE and ledger.clusters[cluster].weight:
+            is_kept &= is_diverse(ledger, cluster)
+    for entry in range(0 if is_kept else counts.changes):
+        change = trial.changes[counts.changes - 1 - entry]
+        relink(ledger, change.link, change.source)
+    for entry in range(counts.changes):
+        cluster = trial.changes[entry].source if is_kept else trial.changes[entry].target
+        if (
+            cluster != NONE
+            and ledger.clusters[cluster].bound
+            and not ledger.clusters[cluster].weight
+        ):
+            ledger.clusters[cluster].bound = 0
+            trial.vacancies[counts.vacancies] = cluster
+            counts.vacancies += 1
+    counts.changes = 0
+    return is_kept
+
+
+@inlined
 def recenter_price(ledger: Ledger, cluster: int, record: int) -> float:
     """What it costs to make a record the center of a cluster."""
     space, price = ledger.space, 0.0
-    link = ledger.clusters[cluster].first_link
+    link = np.int64(ledger.clusters[cluster].first_link)
     while link != NONE:
         change = cost(space, space.points, link >> 1, space.points, record)
         change -= cost(space, space.points, link >> 1, ledger.centers, cluster)
         price += change * (units(ledger, link) / ledger.whole)
-        link = ledger.links[link].next
+        link = np.int64(ledger.links[link].next)
     return price
-
-
-@routine
-def _best_recruit(
-    ledger: Ledger, log: Log, cluster: int, around: int, must_be_spare: bool, budget: float
-) -> tuple[int, float]:
-    """The link of one of a record's neighbours that is cheapest to point at a short cluster."""
-    best, least = NONE, budget
-    spare_best, spare_least = NONE, budget
-    missing = -slack(ledger, cluster)
-    for rank in range(ledger.records[around].neighbours):
-        record = ledger.neighbours[around, rank]
-        if is_member(ledger, record, cluster) or (log.links[0] >> 1) == record:
-            continue
-        for link in range(2 * record, 2 * record + 1 + (ledger.extra > 0)):
-            source, amount = ledger.links[link].cluster, units(ledger, link)
-            is_spare = source == NONE or slack(ledger, source) >= amount
-            if must_be_spare and not is_spare:
-                continue
-            price = change_price(ledger, record, cluster, amount)
-            if source != NONE:
-                price += change_price(ledger, record, source, -amount)
-            if amount < missing and price > 0:
-                price *= min(missing, ledger.whole) / amount
-            if price < least:
-                best, least = link, price
-            if is_spare and price < spare_least:
-                spare_best, spare_least = link, price
-    if spare_best != NONE and budget < math.inf:
-        return spare_best, spare_least
-    return best, least

@@ -7,7 +7,6 @@ import numpy as np
 from weaklb_cli.arrays import Ints
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import Problem
-from weaklb_cli.clustering.reductions.disjoint import to_disjoint
 from weaklb_cli.clustering.refine.blocks import cut_into_blocks, share_out
 from weaklb_cli.clustering.refine.transport import Placement, Result, Transport
 from weaklb_cli.clustering.sampling import draw, even_sample, shrink
@@ -16,7 +15,7 @@ from weaklb_cli.geometry.neighbours import nearest
 from weaklb_cli.workers import Workers
 
 _STEP = "Refining"
-_GROUP_SIZE = 128  # The most clusters that are solved together.
+GROUP_SIZE = 128  # The most clusters that are solved together.
 _SAMPLE = 8000
 _BATCH = 4  # Attempts made side by side.
 _TRIAL_ALTERNATIONS = 5
@@ -31,7 +30,7 @@ def refine_large_clusters(
     workers: Workers,
 ) -> Solution:
     """A feasible solution on the way from these centers; it may cost more than `solution`."""
-    if max(solution.cluster_count, problem.expected_clusters) <= _GROUP_SIZE:
+    if max(solution.cluster_count, problem.expected_clusters) <= GROUP_SIZE:
         return _refine_together(problem, solution, effort, generator, workers)
     for turn in range(_GROUP_ROUNDS):
         solution = _refine_in_groups(problem, solution, effort, generator, workers)
@@ -47,7 +46,7 @@ def _refine_in_groups(
     workers: Workers,
 ) -> Solution:
     """`solution` has disjoint clusters, and so has the result."""
-    halvings = int(np.ceil(np.log2(problem.expected_clusters / (_GROUP_SIZE / 2))))
+    halvings = int(np.ceil(np.log2(problem.expected_clusters / (GROUP_SIZE / 2))))
     groups = cut_into_blocks(problem.space, solution, halvings, generator)
     costs = np.array([group.cost(problem.space) for group in groups])
     rooms = share_out(problem.cluster_limit - solution.cluster_count, costs)
@@ -104,9 +103,7 @@ def _search(
     workers: Workers,
 ) -> Result:
     transport = Transport(sample, workers.alone())
-    limit = min(
-        problem.cluster_limit, problem.size // int(problem.min_sizes.min()), 2 * _GROUP_SIZE
-    )
+    limit = min(problem.cluster_limit, problem.size // int(problem.min_sizes.min()), 2 * GROUP_SIZE)
     while len(start.centers) > limit or not transport.can_serve(start.center_rows):
         start = _without(start, generator.integers(len(start.centers)))
     best = transport.alternate(start, _TRIAL_ALTERNATIONS)

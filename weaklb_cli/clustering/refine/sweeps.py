@@ -1,11 +1,10 @@
-"""Simulated annealing on a ledger: pair a record with a neighbour, and try what they can do."""
+"""Simulated annealing on a ledger: pair a record with a neighbour, and try what they suggest."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.arrays import Floats
 from weaklb_cli.clustering.refine.ledger import (
     NONE,
     Ledger,
@@ -13,155 +12,111 @@ from weaklb_cli.clustering.refine.ledger import (
     is_member,
     place_center,
     slack,
-    swap_price,
     units,
 )
 from weaklb_cli.clustering.refine.moves import (
-    LARGEST_REBUILT,
-    Log,
-    attempt,
-    dissolve,
-    found,
+    MOST_CHANGES,
+    Trial,
+    leave,
     recenter_price,
+    refill,
     settle,
-    shift_and_refill,
+    shift,
 )
-from weaklb_cli.compiled import inlined, kernel, routine
+from weaklb_cli.compiled import inlined, kernel
 
 # Quantiles of the exponential distribution: how many temperatures uphill a move may go.
-LUCK = -np.log((np.arange(1024) + 0.5) / 1024)
-
-
-class Vacancies(NamedTuple):
-    """A stack of the empty clusters."""
-
-    clusters: Ints
-    count: Ints  # One number.
+_LUCK = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 @kernel
-def anneal(
-    ledger: Ledger,
-    vacancies: Vacancies,
-    log: Log,
-    temperatures: Floats,
-    luck: Floats,
-    seed: int,
-    P: Floats,
-) -> float:
+def anneal(ledger: Ledger, trial: Trial, temperatures: Floats, seed: int, P: Floats) -> float:
     """Sweep over the records once per temperature. Return the change in cost."""
-    records, links, total = ledger.records, ledger.links, 0.0
-    state = np.uint64(seed)
-    p_rebuild, p_chain = int(P[0] * 1024), int((P[0] + P[1]) * 1024)
+    records, state, total = ledger.records, np.uint64(seed), 0.0
     for temperature in temperatures:
         for record in range(len(records)):
             state, bits = _next_random(state)
-            if records[record].neighbours <= 0:
-                continue
-            for _ in range(int(records[record].attention + (bits & 1023) / 1024)):
+            count = records[record].neighbours
+            for _ in range(int(records[record].attention + (bits & 1023) / 1024) * (count > 0)):
                 state, bits = _next_random(state)
-                other = ledger.neighbours[
-                    record, (bits & 0xFFFF) * records[record].neighbours >> 16
-                ]
+                other = np.int64(ledger.neighbours[record, (bits & 0xFFFF) * count >> 16])
                 heat = min(records[record].heat, records[other].heat)
-                if P[2]:
-                    heat = math.sqrt(records[record].heat * records[other].heat)
-                allowance = temperature * heat * luck[bits >> 16 & 1023]
-                kind = bits >> 26 & 1023
-                if kind < p_rebuild:
-                    total += _rebuild(
-                        ledger, vacancies, log, record, np.int64(other), bits >> 36, allowance
+                allowance = temperature * heat * _LUCK[bits >> 16 & 1023]
+                kind = (bits >> 26 & 1023) / 1024
+                if kind < P[2] and not ledger.has_means:
+                    total += _recenter(
+                        ledger, record, other if bits >> 36 & 1 else record, allowance
                     )
                     continue
-                link, other_link = (
-                    _pick_link(ledger, record, bits >> 36),
-                    _pick_link(ledger, other, bits >> 37),
+                price = _begin(
+                    ledger,
+                    trial,
+                    record,
+                    other,
+                    1 - kind,
+                    bits >> 36,
+                    allowance + P[1] * heat,
+                    P[0],
                 )
-                source, target = links[link].cluster, links[other_link].cluster
-                amount = units(ledger, link)
-                if links[2 * record + 1].cluster != NONE and kind & 1:
-                    total += _unshare(ledger, log, link, other, allowance)
-                    continue
-                if is_member(ledger, record, target):
-                    continue
-                can_leave = slack(ledger, source) >= amount
-                if can_leave and kind & 2 or kind < p_chain:
-                    price = change_price(ledger, record, source, -amount)
-                    price += change_price(ledger, record, target, amount)
-                    if price < allowance + (0.0 if can_leave else P[3] * heat):
-                        price = shift_and_refill(ledger, log, link, np.int64(target), allowance)
-                        total += price if settle(ledger, log, price < allowance) else 0.0
-                    continue
-                if P[4] and kind & 4:
-                    other_link = links[other_link].next
-                    if other_link == NONE:
-                        other_link = ledger.clusters[target].first_link
-                    if records[other_link >> 1].neighbours == NONE:
-                        continue
-                if amount == units(ledger, other_link) and not is_member(
-                    ledger, other_link >> 1, source
-                ):
-                    if swap_price(ledger, link, other_link) < allowance:
-                        price = attempt(ledger, log, link, target)
-                        price += attempt(ledger, log, other_link, source)
-                        total += price if settle(ledger, log, price < math.inf) else 0.0
+                if trial.counts[0].changes:
+                    if price < math.inf:
+                        price += refill(ledger, trial, allowance - price)
+                    total += price if settle(ledger, trial, price < allowance) else 0.0
     return total
 
 
 @inlined
-def _pick_link(ledger: Ledger, record: int, bits: int) -> int:
-    return 2 * record + (bits & (ledger.links[2 * record + 1].cluster != NONE))
-
-
-@routine
-def _unshare(ledger: Ledger, log: Log, link: int, other: int, allowance: float) -> float:
-    """Take a shared record out of one cluster; if that is short, share a neighbour instead."""
-    source, second = np.int64(ledger.links[link].cluster), link | 1
-    if link != second:
-        if ledger.extra != ledger.whole:
-            return 0.0
-        kept = ledger.links[second].cluster
-        price = attempt(ledger, log, second, NONE) + attempt(ledger, log, link, kept)
-        price += attempt(ledger, log, second, source)
-        settle(ledger, log, price < math.inf)
-    price = shift_and_refill(ledger, log, second, np.int64(NONE), allowance)
-    return price if settle(ledger, log, price < allowance) else 0.0
-
-
-@routine
-def _rebuild(
+def _begin(
     ledger: Ledger,
-    vacancies: Vacancies,
-    log: Log,
+    trial: Trial,
     record: int,
     other: int,
+    kind: float,
     bits: int,
-    allowance: float,
+    hope: float,
+    rebuild: float,
 ) -> float:
-    """Move the center of a record's cluster, dissolve that cluster, or found one at the record."""
+    """Make the first changes of a move, if they cost less than `hope` or could be made up for."""
+    is_shared = ledger.links[2 * record + 1].cluster != NONE
+    link = 2 * record + (bits & is_shared)
+    source, target = np.int64(ledger.links[link].cluster), np.int64(ledger.links[2 * other].cluster)
+    dissolves = kind < rebuild
+    if dissolves or (is_shared and bits & 2):
+        price = leave(ledger, trial, link)
+        while dissolves and price < math.inf and ledger.clusters[source].weight:
+            price += leave(ledger, trial, np.int64(ledger.clusters[source].first_link))
+        return price
+    if kind < 2 * rebuild:
+        if not trial.counts[0].vacancies or slack(ledger, source) < 0:
+            return math.inf
+        trial.counts[0].vacancies -= 1
+        target = trial.vacancies[trial.counts[0].vacancies]
+        place_center(ledger, target, record)
+    else:
+        amount = units(ledger, link)
+        if is_member(ledger, record, target):
+            return math.inf
+        if (
+            change_price(ledger, record, source, -amount)
+            + change_price(ledger, record, target, amount)
+            >= hope
+        ):
+            return math.inf
+    return shift(ledger, trial, link, target)
+
+
+@inlined
+def _recenter(ledger: Ledger, record: int, center: int, allowance: float) -> float:
     cluster = np.int64(ledger.links[2 * record].cluster)
-    weight = ledger.clusters[cluster].weight
-    is_small = weight <= LARGEST_REBUILT * ledger.whole
-    if not ledger.has_means and bits & 6:
-        center = record if bits & 1 else other
-        if is_small and ledger.records[center].bound <= weight:
-            price = recenter_price(ledger, cluster, center)
-            if price < allowance:
-                place_center(ledger, cluster, center)
-                return price
-    elif bits & 1 and is_small:
-        price = dissolve(ledger, log, cluster)
-        if settle(ledger, log, price < allowance):
-            vacancies.clusters[vacancies.count[0]] = cluster
-            vacancies.count[0] += 1
+    if (
+        ledger.records[center].bound
+        <= ledger.clusters[cluster].weight
+        <= MOST_CHANGES * ledger.whole
+    ):
+        price = recenter_price(ledger, cluster, center)
+        if price < allowance:
+            place_center(ledger, cluster, center)
             return price
-    elif vacancies.count[0] and ledger.links[2 * record + 1].cluster == NONE:
-        if ledger.records[record].bound <= LARGEST_REBUILT * ledger.whole:
-            price = found(ledger, log, record, vacancies.clusters[vacancies.count[0] - 1])
-            if weight > ledger.whole and settle(ledger, log, price < allowance):
-                vacancies.count[0] -= 1
-                return price
-            settle(ledger, log, price > math.inf)
     return 0.0
 
 
