@@ -139,9 +139,9 @@ def _solve_strict(problem: Problem, settings: Settings, log: _StageLog) -> Solut
 
 
 def _guarantee(problem: Problem, stages: list[Stage], in_expectation: bool) -> Guarantee | None:
-    """The product of the factors. It holds in each mode, as no mode's optimum is below its proof's.
+    """The product of the stages' factors, which holds against the optimum of every mode.
 
-    The proof needs only that every cluster pays for B(c) records and every record for one link.
+    The solvers' proofs need only that each cluster pays for B(c) records, and each record for one.
     """
     known = [stage.factor for stage in stages if stage.factor is not None]
     if len(known) < len(stages):
