@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.errors import DataError
-from weaklb_cli.features.column import CATEGORY, NUMBER, Column
+from weaklb_cli.features.column import CATEGORY, DATE, Column
 from weaklb_cli.features.rounding import snapped, tidy
 from weaklb_cli.geometry.space import (
     Space,
@@ -64,7 +64,13 @@ class Encoding:
         values = {column.name: column.from_arrow(published[column.name]) for column in self.columns}
         return self.space(values).points
 
-    def decode(self, centers: Floats, center_rows: Ints | None, records: Values) -> pa.Table:
+    def decode(
+        self,
+        centers: Floats,
+        center_rows: Ints | None,
+        records: Values,
+        workers: Workers | None = None,
+    ) -> pa.Table:
         """What is published for `centers`, in the columns' own units.
 
         `center_rows` says which of `records` each center is, and is None for free centers.
@@ -76,7 +82,7 @@ class Encoding:
         elif self.metric == "haversine":
             values = self._degrees(centers, records)
         else:
-            values = self._unscaled(centers, records)
+            values = self._unscaled(centers, records, workers or Workers())
         pairs = zip(self.columns, values, strict=True)
         return pa.table({column.name: column.to_arrow(own, self.decimals) for column, own in pairs})
 
@@ -97,18 +103,19 @@ class Encoding:
             squared=self.squared,
         )
 
-    def _unscaled(self, centers: Floats, records: Values) -> list[Floats]:
+    def _unscaled(self, centers: Floats, records: Values, workers: Workers) -> list[Floats]:
         layout = self._chunk_space(records, slice(0))
         numbers, codes = to_coordinates(layout, centers)
-        values = []
-        for column in self.columns:
+
+        def in_own_units(column: Column) -> Floats:
             if column.kind == CATEGORY:
-                values.append(codes[:, column.place - layout.numbers].astype(float))
-                continue
-            own = column.unscale(numbers[:, column.place])
-            is_number = column.kind == NUMBER  # Dates are rounded to their tick instead.
-            values.append(tidy(own, records[column.name], column.offset) if is_number else own)
-        return values
+                return codes[:, column.place - layout.numbers].astype(float)
+            values = column.unscale(numbers[:, column.place])
+            if column.kind == DATE:  # Rounding to its tick will tidy it.
+                return values
+            return tidy(values, records[column.name], column.offset)
+
+        return workers.map(in_own_units, self.columns)
 
     def _degrees(self, centers: Floats, records: Values) -> list[Floats]:
         values = []

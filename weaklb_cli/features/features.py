@@ -8,6 +8,7 @@ import pyarrow as pa
 from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.features.encoding import Encoding, Values
 from weaklb_cli.geometry.space import Space
+from weaklb_cli.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Features:
     description: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # Those of the table too.
 
-    def decode(self, centers: Floats, center_rows: Ints | None = None) -> pa.Table:
+    def decode(
+        self, centers: Floats, center_rows: Ints | None = None, workers: Workers | None = None
+    ) -> pa.Table:
         """What is published for `centers`. Give `center_rows` if they are those points."""
-        return self.encoding.decode(centers, center_rows, self.values)
+        return self.encoding.decode(centers, center_rows, self.values, workers)
