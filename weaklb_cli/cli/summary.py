@@ -10,7 +10,7 @@ from weaklb_cli.options import Options
 
 Report = Mapping[str, Any]
 
-_MOST_NAMES = 12
+_MOST_NAMES = 40
 
 
 def summary(report: Report, options: Options, folder: Path) -> str:
