@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import pyarrow as pa
+
 from weaklb_cli.audit.measure import measure
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.solve import solve
@@ -18,7 +20,9 @@ from weaklb_cli.workers import Progress, Workers, available_cores, ignore_progre
 
 def read_features(source: Any, options: Options) -> Features:
     """`source` is a path, "-" for standard input, or a DataFrame."""
-    return build_features(read_table(source, options), options)
+    features = build_features(read_table(source, options), options)
+    pa.default_memory_pool().release_unused()  # The table is gone, and the solver needs room.
+    return features
 
 
 def make_release(
@@ -36,7 +40,7 @@ def make_release(
     outcome = solve(_problem(features, options), settings)
 
     progress("Auditing", 0)
-    contents = build_contents(outcome.solution, features, options)
+    contents = build_contents(outcome.solution, features, options, workers)
     audit = measure(features, contents, options, workers)
     return Release(contents, build_report(features, options, outcome, audit), features)
 

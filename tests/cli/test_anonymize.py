@@ -155,6 +155,12 @@ def test_verify_names_a_violation(table):
     assert table.name in failed.err
 
 
+def test_verify_names_a_missing_folder(tmp_path):
+    failed = weaklb("verify", tmp_path / "nowhere")
+    assert failed.code == 1
+    assert "nowhere" in failed.err
+
+
 def test_names_cannot_steer_the_terminal(tmp_path):
     source = write_csv(tmp_path, x=[1, 5, 9], **{"note\x1b]0;title\x07": list("abc")})
     assert "note\\x1b]0;title\\x07" in release_of(source, "-B 3").run.out

@@ -8,6 +8,7 @@ from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.options import resolve_options
 from weaklb_cli.pipeline import read_features
 from weaklb_cli.release.tables import build_contents
+from weaklb_cli.workers import Workers
 
 
 def contents_of(columns, center_rows, links, **given):
@@ -18,7 +19,7 @@ def contents_of(columns, center_rows, links, **given):
     rows = np.array(center_rows)
     centers = features.space.points[rows]
     solution = Solution(centers, rows, records, clusters, partial.astype(bool), options.epsilon)
-    return build_contents(solution, features, options)
+    return build_contents(solution, features, options, Workers())
 
 
 def rows_of(table):

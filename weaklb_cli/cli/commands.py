@@ -9,6 +9,7 @@ from weaklb_cli import __version__
 from weaklb_cli.cli.flags import GroupedCommand, given_flags, make_flags
 from weaklb_cli.cli.summary import summary, sweep_table
 from weaklb_cli.cli.terminal import show, show_error, show_warnings, showing_progress
+from weaklb_cli.errors import DataError
 from weaklb_cli.options import Options, resolve_options
 from weaklb_cli.options.delivery import separate_delivery
 from weaklb_cli.options.grid import resolve_grid
@@ -123,6 +124,8 @@ def verify(folder: Path, source: str | None, quiet: bool) -> int:
       weaklb verify people-anonymized
       weaklb verify people-anonymized --input people.csv
     """
+    if not folder.is_dir():
+        raise DataError(f"{folder} is not a folder. Name the one that holds public/ and private/.")
     with showing_progress(quiet) as progress:
         from weaklb_cli.audit.verify import verify_folder
 

@@ -11,11 +11,14 @@ from weaklb_cli.audit.contents import Contents
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.features.features import Features
 from weaklb_cli.options import Options
+from weaklb_cli.workers import Workers
 
 
-def build_contents(solution: Solution, features: Features, options: Options) -> Contents:
+def build_contents(
+    solution: Solution, features: Features, options: Options, workers: Workers | None = None
+) -> Contents:
     """Clusters are numbered in the order of their published values, and equal ones merged."""
-    values = _published_values(solution, features, options)
+    values = _published_values(solution, features, options, workers)
     order = _sorted_order(values.columns)
     is_new = _differs_from_previous(values.take(order))
     cluster_ids = np.empty(len(order), np.int64)
@@ -29,10 +32,12 @@ def build_contents(solution: Solution, features: Features, options: Options) -> 
     )
 
 
-def _published_values(solution: Solution, features: Features, options: Options) -> pa.Table:
+def _published_values(
+    solution: Solution, features: Features, options: Options, workers: Workers | None
+) -> pa.Table:
     """A row per cluster: its stratum, then its center."""
     center_rows = solution.center_rows if options.centers == "records" else None
-    centers = features.decode(solution.centers, center_rows)
+    centers = features.decode(solution.centers, center_rows, workers)
     if features.strata is None or features.strata_values is None:
         return centers
     codes = np.zeros(solution.cluster_count, np.int64)
