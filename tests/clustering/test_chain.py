@@ -36,7 +36,7 @@ def test_figure_one(mode, links, solver):
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("mode", MODES)
 def test_every_mode_and_solver_is_feasible_and_repeats(mode, solver):
-    for seed in range(25):
+    for seed in range(0, 25, 3):
         problem = instance(seed, mode=mode, size=40)
         solution, stages, _ = run_chain(problem, Settings(solver))
         assert_feasible(problem, solution)

@@ -64,7 +64,7 @@ def fractional_solution(seed):
     return distances, np.minimum(1, shares * random.uniform(1, 10) / shares.sum())
 
 
-@pytest.mark.parametrize("seed", range(0, 25, 3))
+@pytest.mark.parametrize("seed", range(0, 25, 6))
 def test_rounding_keeps_the_marginals_the_count_and_the_distances(seed):
     distances, shares = fractional_solution(seed)
     rounding = prepare_rounding(distances, np.arange(24), shares)

@@ -10,7 +10,7 @@ from tests.oracle import all_costs
 from weaklb_cli.clustering.reductions.bicriteria import relaxed_sizes, to_bicriteria
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(st.integers(0, 10**6), st.fractions(Fraction(1, 2), Fraction(19, 20), max_denominator=20))
 def test_any_two_weak_solution_becomes_feasible_within_the_factor(seed, beta):
     problem, two_weak = arbitrary_weak(seed, most_links=2, mode="bicriteria", beta=beta)

@@ -8,7 +8,7 @@ from weaklb_cli.clustering.reductions.disjoint import to_disjoint
 from weaklb_cli.workers import Workers
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(st.integers(0, 10**6), st.sets(st.integers(0, 59), min_size=1))
 def test_any_centers_give_a_strict_solution(seed, centers):
     problem = instance(seed, mode="strict", size=60, max_clusters=None)

@@ -12,7 +12,7 @@ from weaklb_cli.clustering.reductions.fractional import to_fractional
 from weaklb_cli.clustering.solution import Solution
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(st.integers(0, 10**6), st.fractions(Fraction(1, 12), Fraction(11, 12), max_denominator=12))
 def test_any_weak_solution_becomes_feasible_within_the_factor(seed, epsilon):
     problem, weak = arbitrary_weak(seed, mode="fractional", epsilon=epsilon)

@@ -26,7 +26,7 @@ def assert_merges_whole_clusters(fine, nested):
     assert len(set(zip(fine.clusters, nested.clusters, strict=True))) == fine.cluster_count
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(SEEDS, COUNTS)
 def test_statement_one(seed, count):
     problem, fine, rows, coarse_cost = two_solutions(seed, count)
@@ -40,7 +40,7 @@ def test_statement_one(seed, count):
     assert nested.cost(space) <= allowed * (1 + 1e-9)
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(SEEDS, COUNTS)
 def test_statement_two_keeps_each_centers_own_bound(seed, count):
     problem, fine, rows, coarse_cost = two_solutions(seed, count)

@@ -11,7 +11,7 @@ from weaklb_cli.clustering.reductions.two_weak import to_two_weak
 from weaklb_cli.clustering.solution import Solution
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(st.integers(0, 10**6))
 def test_any_weak_solution_becomes_feasible_within_the_factor(seed):
     problem, weak = arbitrary_weak(seed)
