@@ -62,7 +62,8 @@ class _LockedCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            found = super().load_overload(signature, context)
+            # The public method first imports all of numba's NumPy support, which takes 0.3 s.
+            found = self._load_overload(signature, context)
         except Exception:  # A cut-off pickle can raise nearly anything.
             found = None
             with contextlib.suppress(OSError):

@@ -5,10 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from weaklb_cli.arrays import Ints
+from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.space import Space
 from weaklb_cli.workers import Workers
+
+_ROOMY = 1.75
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Problem:
     strata: Ints | None = None  # Codes from 0. No cluster mixes two.
     sensitive: Ints | None = None  # Codes from 0. Every cluster holds `min_diversity` of them.
     min_diversity: int = 1
+    # For one cell of a larger table, per record: no record beyond the cell costs less to join.
+    # The lower bound is then this cell's share of one for the whole table.
+    borders: Floats | None = None
     known_index: Index | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -50,6 +55,11 @@ class Problem:
         return max(1, min(self.cluster_limit, int(self.size / self.min_sizes.mean())))
 
     @property
+    def is_limited_by_k(self) -> bool:
+        """Whether k, more than the bounds, decides how large clusters are."""
+        return bool(self.size > _ROOMY * self.cluster_limit * self.min_sizes.mean())
+
+    @property
     def most_clusters(self) -> int:
         """No solution has more, since each cluster takes B of the weight that records can give."""
         if self.mode == "weak":
@@ -73,6 +83,7 @@ class Problem:
             min_sizes=self.min_sizes[rows],
             strata=None if self.strata is None else self.strata[rows],
             sensitive=None if self.sensitive is None else self.sensitive[rows],
+            borders=None if self.borders is None else self.borders[rows],
         )
 
 

@@ -5,36 +5,29 @@ from weaklb_cli.compiled import inlined, routine
 
 
 @routine
-def select(keys: Floats, rows: SmallInts, start: int, stop: int, boundary: int) -> None:
-    """Reorder a range so that no key before `boundary` exceeds a key from there on."""
+def select(keys: Floats, rows: SmallInts, boundary: int) -> None:
+    """Reorder so that no key before `boundary` exceeds a key from there on."""
+    start, stop, takes_ties, pivot = 0, len(keys), False, 0.0
     while start < boundary < stop:
-        quarter = (stop - start) // 4
-        a, b, c = keys[start + quarter], keys[(start + stop) // 2], keys[stop - 1 - quarter]
-        pivot = max(min(a, b), min(max(a, b), c))
-        split = _partition(keys, rows, start, stop, pivot, ties_first=False)
-        if split == start:
-            # The pivot is the least key. Setting its ties aside keeps duplicates linear.
-            split = _partition(keys, rows, start, stop, pivot, ties_first=True)
-            if boundary <= split:
-                return
+        if not takes_ties:
+            quarter = (stop - start) // 4
+            a, b, c = keys[start + quarter], keys[(start + stop) // 2], keys[stop - 1 - quarter]
+            pivot = max(min(a, b), min(max(a, b), c))
+        split = start
+        for place in range(start, stop):
+            # Always swapping is faster than a branch that the processor cannot predict.
+            key, row = keys[place], rows[place]
+            keys[place], rows[place] = keys[split], rows[split]
+            keys[split], rows[split] = key, row
+            split += (key < pivot) | (takes_ties & (key == pivot))
+        if takes_ties and boundary <= split:
+            return
+        # When the pivot is the least key, setting its ties aside keeps duplicates linear.
+        takes_ties = split == start
         if boundary < split:
             stop = split
         else:
             start = split
-
-
-@inlined
-def _partition(
-    keys: Floats, rows: SmallInts, start: int, stop: int, pivot: float, ties_first: bool
-) -> int:
-    split = start
-    for place in range(start, stop):
-        # Always swapping is faster than a branch that the processor cannot predict.
-        key, row = keys[place], rows[place]
-        keys[place], rows[place] = keys[split], rows[split]
-        keys[split], rows[split] = key, row
-        split += (key <= pivot) if ties_first else (key < pivot)
-    return split
 
 
 @inlined

@@ -37,6 +37,11 @@ class Space(NamedTuple):
         """The constant of the relaxed triangle inequality that costs obey."""
         return 2 if self.squared else 1
 
+    @property
+    def has_means(self) -> bool:
+        """Whether the best center of a set is its mean."""
+        return self.squared and self.metric == EUCLIDEAN
+
     def at(self, points: Floats) -> "Space":
         """Other points under the same metric."""
         return self._replace(points=as_floats(points))

@@ -81,7 +81,7 @@ def _split(space: Space, order: SmallInts, keys: Floats, start: int, stop: int) 
             column = _widest_column(space, order, first, last)
             for place in range(first, last):
                 keys[place] = space.points[order[place], column]
-            select(keys, order, first, last, first + span // 2)
+            select(keys[first:last], order[first:last], span // 2)
         if span > _TASK_SIZE:
             return start + span // 2
         span //= 2

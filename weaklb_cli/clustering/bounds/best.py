@@ -1,63 +1,87 @@
 """Computes the bounds that apply to a problem and fit its size, and reports the largest."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from weaklb_cli.clustering.bounds.blocks import RECORDS_PER_CENTER, block_bound
+import numpy as np
+
+from weaklb_cli.clustering.bounds.blocks import block_bound
 from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
 from weaklb_cli.clustering.bounds.distinct import distinct_bound
+from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
+from weaklb_cli.clustering.bounds.projection import projection_bound
 from weaklb_cli.clustering.bounds.record_prices import record_bound
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Bound, Solution
-from weaklb_cli.geometry.space import EUCLIDEAN, PRECOMPUTED
+from weaklb_cli.geometry.space import EUCLIDEAN, HAVERSINE, PRECOMPUTED
 from weaklb_cli.workers import Workers
 
 _ROUNDING = 1e-9  # Far above the relative error of the sums.
-_SEARCH_COST = 4000  # One exact search for a record's pairs takes as long as looking at so many.
+_LARGE_CLUSTER = 24  # Beyond this, a record's listed neighbours say little about its cluster.
 _NARROW = 12  # Columns up to which an exact search stays fast on a large table.
 
 
 def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: Workers) -> Bound:
-    """At most the optimum of the problem, with its full B; diversity is not counted."""
-    space = problem.space
-    if solution.cost(space) == 0 and problem.mode != "bicriteria":
-        return Bound(0.0, "zero", False)
-    budget = effort.bound_pairs
-    can_search = problem.index.is_small or space.columns <= _NARROW
-    searches = int(budget / (_SEARCH_COST * problem.size)) if can_search else 0
-    is_free = problem.free_centers or problem.rounded_centers
-    size = int(problem.min_sizes.min())
-    is_limited = problem.cluster_limit * size < problem.size / 1.5
-    has_large_clusters = problem.size >= 4 * RECORDS_PER_CENTER * problem.most_clusters
-    has_means = space.squared and space.metric == EUCLIDEAN
-    bounds = [Bound(0.0, "none", True)]
-    if problem.is_metric:
-        if has_large_clusters and space.metric != PRECOMPUTED:
-            bounds.append(Bound(block_bound(problem, workers), "blocks", True))
-        if not has_large_clusters or searches or problem.index.is_small:
-            found = problem.index.own_neighbours(min(size + 3, 32), workers)
-            bounds.append(
-                Bound(size_bound(problem, found, size, problem.cluster_limit), "neighbours", True)
-            )
-            if size > 1 and not is_limited:
-                is_tight = is_free and has_means and searches > 0
-                bounds.append(
-                    Bound(
-                        pair_bound(problem, found, min(searches, 6), workers),
-                        "pair prices",
-                        not is_tight,
-                    )
-                )
-    if (searches >= 4 or space.metric == PRECOMPUTED) and (
-        is_limited or has_large_clusters or not (is_free and has_means)
-    ):
-        value = record_bound(problem, solution, budget, workers)
-        if is_free:
-            # Moving each center to its best member at most doubles the cost, or quadruples it.
-            value = value / (2 if has_means else 2 * space.alpha) if problem.is_uniform else 0.0
-        bounds.append(Bound(value, "record prices", is_free))
-    if problem.is_metric and max(bound.value for bound in bounds) <= 0:
-        bounds.append(Bound(distinct_bound(problem, workers), "distinct points", True))
-    best = max(bounds, key=lambda bound: bound.value)
+    """At most the optimum of the problem with its full B. `solution` only guides the search."""
+    if problem.mode != "bicriteria" and solution.cost(problem.space) == 0:
+        return Bound(0.0, "zero cost", False)
+    if problem.borders is not None:
+        bounds = list(_from_neighbours(replace(problem, max_clusters=None), effort, workers))
+    else:
+        bounds = list(_all_bounds(problem, solution, effort, workers))
+        if problem.is_metric and not any(bound.value > 0 for bound in bounds):
+            bounds.append(Bound(distinct_bound(problem, workers), "distinct points", True))
+    best = max([Bound(0.0, "none", True), *bounds], key=lambda bound: bound.value)
     return replace(best, value=float(best.value * (1 - _ROUNDING)))
+
+
+def _all_bounds(
+    problem: Problem, solution: Solution, effort: Effort, workers: Workers
+) -> Iterator[Bound]:
+    space, is_free = problem.space, problem.free_centers or problem.rounded_centers
+    if space.metric == HAVERSINE and is_free:
+        # Chords are shorter than arcs, and obey the sharper bounds of Euclidean space.
+        problem = replace(problem, space=space._replace(metric=EUCLIDEAN))
+    has_large_clusters = problem.size > _LARGE_CLUSTER * problem.expected_clusters
+    # Half of the bound for records says less about means than their own bound, unless k binds.
+    suits_records = not (is_free and problem.space.has_means) or problem.is_limited_by_k
+    if suits_records and _can_search(problem, effort, times=4):
+        value = record_bound(problem, solution, effort.bound_pairs, workers)
+        if not is_free:
+            yield Bound(value, "record prices", False)
+        elif problem.is_uniform:
+            # Moving each center to its best member at most doubles a distance, and a
+            # cluster's cost around its mean.
+            factor = 2 if problem.space.has_means else 2 * space.alpha
+            yield Bound(value / factor, "record prices, relaxed to free centers", True)
+    if not problem.is_metric:
+        return
+    if has_large_clusters and space.metric != PRECOMPUTED:
+        yield Bound(block_bound(problem, workers), "blocks", True)
+    if not has_large_clusters or problem.mode == "weak" or _can_search(problem, effort):
+        yield from _from_neighbours(problem, effort, workers)
+        if not problem.index.is_small and space.numbers > _NARROW and not problem.is_limited_by_k:
+            yield Bound(projection_bound(problem, workers), "projections", True)
+
+
+def _from_neighbours(problem: Problem, effort: Effort, workers: Workers) -> Iterator[Bound]:
+    size = int(problem.min_sizes.min())
+    found = problem.index.own_neighbours(effort.neighbours, workers)
+    if problem.borders is not None:
+        found = found._replace(reach=np.minimum(found.reach, problem.borders))
+    yield Bound(size_bound(problem, found, size, problem.cluster_limit), "neighbours", True)
+    if size > 1 and not problem.is_limited_by_k:
+        budget = effort.bound_pairs if _can_search(problem, effort) else 0
+        is_free = problem.free_centers or problem.rounded_centers
+        is_tight = is_free and problem.space.has_means and budget > 0 and problem.borders is None
+        yield Bound(pair_bound(problem, found, budget, workers), "pair prices", not is_tight)
+
+
+def _can_search(problem: Problem, effort: Effort, times: int = 1) -> bool:
+    """Whether exact searches around all records fit the effort."""
+    if problem.space.metric == PRECOMPUTED:
+        return True
+    is_fast = problem.index.is_small or problem.space.columns <= _NARROW
+    return is_fast and times * SEARCH_COST * problem.size <= effort.bound_pairs

@@ -10,11 +10,10 @@ from weaklb_cli.arrays import Ints
 from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.geometry.neighbours import Index
-from weaklb_cli.geometry.space import MANHATTAN, Space, coordinate_space, to_coordinates
-from weaklb_cli.geometry.space import MISMATCH
+from weaklb_cli.geometry.space import MANHATTAN, MISMATCH, Space, coordinate_space, to_coordinates
 from weaklb_cli.workers import Workers
 
-RECORDS_PER_CENTER = 5
+_RECORDS_PER_CENTER = 5
 _NEIGHBOURS = 12
 _BATCH = 20_000
 
@@ -22,7 +21,7 @@ _BATCH = 20_000
 def block_bound(problem: Problem, workers: Workers) -> float:
     """Rows in spatial order make each block an even sample, which raises the bound."""
     limit = problem.most_clusters
-    blocks = max(1, problem.size // (RECORDS_PER_CENTER * limit))
+    blocks = max(1, problem.size // (_RECORDS_PER_CENTER * limit))
     per_batch = max(1, _BATCH * blocks // problem.size)
     workers_within = workers.alone() if blocks > per_batch else workers
 

@@ -13,6 +13,7 @@ from weaklb_cli.geometry.tree import Tree
 from weaklb_cli.workers import Workers
 
 MOST_PAIRS = 30_000_000
+SEARCH_COST = 4000  # The search around one record takes as long as looking at so many pairs.
 _TASKS = 16
 _PROBES = 256
 

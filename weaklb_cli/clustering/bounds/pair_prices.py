@@ -9,26 +9,34 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats, SmallInts
 from weaklb_cli.clustering.bounds.cluster_sizes import pair_divisors
-from weaklb_cli.clustering.bounds.near_pairs import Pairs, near_pairs
+from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST, Pairs, near_pairs
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.neighbours import Neighbours
 from weaklb_cli.geometry.selection import select
 from weaklb_cli.workers import Workers
 
-_SWEEPS = 8
+_MOST_ROUNDS = 6
+_SWEEPS = 6
+_PARTNER_COST = 200  # The sweeps of a round, per record and partner, in looks at a pair.
 _HEADROOM = 1.25
 
 
-def pair_bound(problem: Problem, found: Neighbours, rounds: int, workers: Workers) -> float:
-    """Each of the `rounds` searches all records for their pairs, and lets the prices rise further."""
-    size = int(problem.min_sizes.min())
+def pair_bound(problem: Problem, found: Neighbours, budget: float, workers: Workers) -> float:
+    """Start on the listed neighbours. While `budget` lasts, search for all pairs that can count."""
+    size, listed = int(problem.min_sizes.min()), found.costs.shape[1]
     # Below half the reach, a pair that counts is in the list of its dearer record.
     ceilings = found.reach / 2
-    prices = np.minimum(found.costs[:, min(size, found.costs.shape[1]) - 1] / 2, ceilings)
-    best = _raise_prices(Pairs.of_neighbours(found), size - 1, prices, ceilings, 2)
+    prices = np.minimum(found.costs[:, min(size, listed) - 1] / 2, ceilings)
+    best = _raise_prices(Pairs.of_neighbours(found), size - 1, prices, ceilings, 1)
+    highest = np.inf if problem.borders is None else problem.borders / 2
+    round_cost = problem.size * (SEARCH_COST + _PARTNER_COST * size)
+    rounds = min(_MOST_ROUNDS, int(budget / round_cost))
+    if rounds:
+        found = problem.index.own_neighbours(size, workers)
+        prices = np.minimum(found.costs[:, size - 1] / 2, highest)
     for _ in range(rounds):
-        ceilings = _HEADROOM * np.maximum(prices, 0.1 * found.costs[:, -1])
+        ceilings = np.minimum(_HEADROOM * np.maximum(prices, found.costs[:, size - 1] / 4), highest)
         pairs = near_pairs(problem.index, ceilings, ceilings, workers)
         if pairs is None:
             break
@@ -57,7 +65,7 @@ def _sweep(
             count += pairs.rows[pair] != record
         price = ceilings[record]
         if count >= partners:
-            select(asks, unused, 0, count, partners)
+            select(asks[:count], unused, partners)
             low, high = -np.inf, ceilings[record]
             for ask in asks[:partners]:
                 low = max(low, ask)

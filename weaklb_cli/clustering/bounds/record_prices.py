@@ -17,125 +17,144 @@ from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.selection import select
 from weaklb_cli.workers import Workers
 
-T = dict(rounds=4, first=0.05, last=0.002, memory=0.7, head=0.2)
-_FULL_EVERY = 10  # Steps between looks at all centers; the others see only the promising ones.
-_MOST_STEPS = 1500
-_MOST_NEIGHBOURS = 10_000_000
+_MOST_ROUNDS = 10  # Each lists the pairs anew, and lets prices rise by the headroom.
+_ROUND_COST = 40  # In looks at its pairs.
+_HEADROOM = 0.125  # For distances; twice that for their squares.
+_LOOKS = 4  # At all centers, per round. Steps between them see only the promising centers,
+_PROMISING = 8  # which are this many times k.
+_MOST_STEPS = 50  # Between two looks.
+_FIRST_STEP, _LAST_STEP = 0.05, 0.002  # As shares of a price.
+_MOMENTUM = 0.8
+_MOST_NEIGHBOURS = 10_000_000  # Larger bounds are lowered to fit; that only weakens the result.
+_PAIRS_PER_TASK = 1 << 20
 
 
-class _Offers(NamedTuple):
-    """Per center: r(c), and the extra price v at which its set has B(c) records."""
-
-    values: Floats
-    extras: Floats
+class _Terms(NamedTuple):
+    pairs: Pairs
+    sizes: Ints
+    most_extras: Floats  # Per center: the highest extra price v for which its pairs are complete.
 
 
 def record_bound(problem: Problem, solution: Solution, budget: float, workers: Workers) -> float:
     """`solution` only suggests where to start. `budget` limits how many pairs are looked at."""
-    sizes, limit = problem.min_sizes, problem.cluster_limit
-    if problem.size * min(int(sizes.max()), problem.size) > _MOST_NEIGHBOURS:
-        sizes, limit = np.minimum(sizes, _MOST_NEIGHBOURS // problem.size), problem.most_clusters
-    prices = _first_prices(problem, solution)
-    scales = prices + 0.01 * prices.mean()
-    floor = -np.inf if problem.mode in ("strict", "bicriteria") else 0.0
-    near = problem.index.own_neighbours(int(sizes.max()), workers)
-    listed = np.arange(near.costs.shape[1]) < sizes[:, None]
-    headroom = T["head"] * problem.space.alpha / 2 * scales
-    best, direction = 0.0, np.zeros(problem.size)
-    edges = np.geomspace(T["first"], T["last"], T["rounds"] + 1)
-    for turn in range(T["rounds"]):
-        ceilings = prices + headroom
-        needed = np.max(near.costs - prices[near.rows], axis=1, where=listed, initial=-np.inf)
-        most_extras = np.maximum(needed + headroom, 0.0)
+    sizes = np.minimum(problem.min_sizes, min(problem.size, _MOST_NEIGHBOURS // problem.size))
+    near = problem.index.neighbours_of(np.arange(problem.size), int(sizes.max()), workers)
+    is_needed = np.arange(sizes.max()) < sizes[:, None]
+    ascent, done = _Ascent(problem, _first_prices(problem, solution), workers), 0.0
+    while done < 1 - 0.5 / _MOST_ROUNDS:
+        headroom = _HEADROOM * problem.space.alpha * ascent.scales()
+        margins = near.costs - ascent.prices[near.rows]
+        most_extras = np.max(margins, axis=1, where=is_needed, initial=-np.inf) + headroom
+        ceilings, most_extras = ascent.prices + headroom, np.maximum(most_extras, 0.0)
         pairs = near_pairs(problem.index, ceilings, most_extras, workers)
         if pairs is None:
             break
-        search = _Search(pairs, sizes, most_extras, limit, problem.size)
-        steps = int(
-            np.clip(
-                budget / (len(pairs.rows) + 20 * problem.size),
-                _FULL_EVERY,
-                min(_MOST_STEPS, 20 * problem.size),
-            )
-            / T["rounds"]
-        )
-        for step, length in enumerate(np.geomspace(edges[turn], edges[turn + 1], steps)):
-            is_full = (steps - 1 - step) % _FULL_EVERY == 0 or not step
-            value, shortfall = search.evaluate(prices, is_full)
-            if is_full:
-                best = max(best, value)
-            direction += (1 - T["memory"]) * (shortfall - direction)
-            prices = np.clip(prices + length * scales * direction, floor, ceilings)
-        workers.progress("Proving the bound", (turn + 1) / T["rounds"])
-    return best
+        share = np.clip(_ROUND_COST * len(pairs.rows) / budget, 1 / _MOST_ROUNDS, 0.5)
+        progress = np.linspace(done, min(1.0, done + share), _LOOKS + 1)
+        lengths = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
+        ascent.climb(_Terms(pairs, sizes, most_extras), ceilings, lengths, share * budget)
+        done = progress[-1]
+        workers.progress("Proving the bound", done)
+    return ascent.best
 
 
 def _first_prices(problem: Problem, solution: Solution) -> Floats:
-    costs = solution.link_costs(problem.space)
-    means = np.bincount(solution.clusters, costs) / np.bincount(solution.clusters)
+    """A record's price covers part of its own cost, and its share of a fee for the cluster."""
+    costs, sizes = solution.link_costs(problem.space), np.bincount(solution.clusters)
+    fees = 0.5 * np.bincount(solution.clusters, costs)
+    if problem.is_limited_by_k:
+        fees += 0.15 * problem.space.alpha * costs.sum() / solution.cluster_count
     prices = np.zeros(problem.size)
-    prices[solution.records] = (costs + means[solution.clusters]) / 2
-    return prices * (1.3 if problem.free_centers else 1.05)
+    prices[solution.records] = 0.6 * costs + (fees / sizes)[solution.clusters]
+    return prices
 
 
-class _Search:
-    def __init__(
-        self, pairs: Pairs, sizes: Ints, most_extras: Floats, limit: int, size: int
-    ) -> None:
-        self._pairs, self._sizes, self._most_extras, self._limit = pairs, sizes, most_extras, limit
-        self._offers = _Offers(*np.zeros((2, size)))
-        self._possible = self._promising = np.flatnonzero(sizes <= size)
-        room = int(np.diff(pairs.starts).max())
-        self._scratch = np.empty(room), np.empty(room, np.int32)
+class _Ascent:
+    """Subgradient steps with momentum: a record's price rises while no chosen center takes it."""
 
-    def evaluate(self, prices: Floats, is_full: bool) -> tuple[float, Floats]:
-        """The bound, true only if `is_full`, and how far each record is from being covered once."""
-        centers = self._possible if is_full else self._promising
-        pairs, offers = self._pairs, self._offers
-        _make_offers(pairs, centers, self._sizes, self._most_extras, prices, offers, *self._scratch)
-        values = offers.values[centers]
-        chosen = centers[_least(values, min(self._limit, int((values < 0).sum())))]
-        if is_full:
-            self._promising = centers[_least(values, max(len(centers) // 10, 3 * len(chosen), 200))]
-        shortfall = np.ones(len(prices))
-        _cover(pairs, chosen, prices, offers.extras, shortfall)
-        return float(prices.sum() + offers.values[chosen].sum()), shortfall
+    def __init__(self, problem: Problem, prices: Floats, workers: Workers) -> None:
+        self.prices, self.best = prices, 0.0
+        self._least_scales = prices + 0.01 * prices.mean()
+        self._floor = -np.inf if problem.mode in ("strict", "bicriteria") else 0.0
+        self._limit, self._workers = problem.most_clusters, workers
+        self._possible = np.flatnonzero(problem.min_sizes <= problem.size)
+        self._direction, self._values, self._extras = np.zeros((3, problem.size))
+        self._was_chosen = np.zeros(problem.size, bool)
 
+    def scales(self) -> Floats:
+        return np.maximum(self.prices, self._least_scales)
 
-def _least(values: Floats, count: int) -> Ints:
-    if count >= len(values):
-        return np.arange(len(values))
-    return np.sort(np.argpartition(values, count)[:count])
+    def climb(self, terms: _Terms, ceilings: Floats, lengths: Floats, budget: float) -> None:
+        scales, size = self.scales(), len(self.prices)
+        pair_counts = np.diff(terms.pairs.starts)
+        for look in range(_LOOKS):
+            promising = self._look_at_all(terms)
+            step_cost = pair_counts[promising].sum() + 20 * (size + len(promising))
+            steps = int(np.clip(budget / _LOOKS / step_cost, 2, min(_MOST_STEPS, size)))
+            for length in np.geomspace(lengths[look], lengths[look + 1], steps):
+                self._value(terms, promising)
+                shortfall = np.ones(size)
+                _cover(terms.pairs, self._choose(promising), self.prices, self._extras, shortfall)
+                self._direction += (1 - _MOMENTUM) * (shortfall - self._direction)
+                self.prices += length * scales * self._direction
+                np.clip(self.prices, self._floor, ceilings, out=self.prices)
+        self._look_at_all(terms)
+
+    def _look_at_all(self, terms: _Terms) -> Ints:
+        """Only this yields a true bound. Returns the centers that are or were near the best."""
+        tasks = np.array_split(self._possible, 1 + len(terms.pairs.rows) // _PAIRS_PER_TASK)
+        self._workers.map(lambda centers: self._value(terms, centers), tasks)
+        chosen = self._choose(self._possible)
+        self.best = max(self.best, float(self.prices.sum() + self._values[chosen].sum()))
+        promising = self._least(self._possible, _PROMISING * self._limit)
+        return np.union1d(promising, np.flatnonzero(self._was_chosen))
+
+    def _choose(self, centers: Ints) -> Ints:
+        chosen = self._least(centers[self._values[centers] < 0], self._limit)
+        self._was_chosen[chosen] = True
+        return chosen
+
+    def _value(self, terms: _Terms, centers: Ints) -> None:
+        scratch = np.empty(len(self.prices)), np.empty(len(self.prices), np.int32)
+        _value_centers(terms, centers, self.prices, self._values, self._extras, *scratch)
+
+    def _least(self, centers: Ints, count: int) -> Ints:
+        if count >= len(centers):
+            return centers
+        return np.sort(centers[np.argpartition(self._values[centers], count)[:count]])
 
 
 @kernel
-def _make_offers(
-    pairs: Pairs,
+def _value_centers(
+    terms: _Terms,
     centers: Ints,
-    sizes: Ints,
-    most_extras: Floats,
     prices: Floats,
-    offers: _Offers,
-    terms: Floats,
+    values: Floats,
+    extras: Floats,
+    margins: Floats,
     unused: SmallInts,
 ) -> None:
     """r(c) >= B(c) * v + the sum of min(0, cost - u - v), for any v >= 0 that the pairs cover."""
+    pairs = terms.pairs
     for center in centers:
-        count, negative, total = 0, 0, 0.0
-        for pair in range(pairs.starts[center], pairs.starts[center + 1]):
-            term = pairs.costs[pair] - prices[np.uint32(pairs.rows[pair])]
-            terms[count] = term
-            count += term < most_extras[center]
-            negative += term < 0
-            total += min(term, 0.0)
-        size, extra = sizes[center], 0.0
+        span = slice(pairs.starts[center], pairs.starts[center + 1])
+        rows, costs, most_extra = pairs.rows[span], pairs.costs[span], terms.most_extras[center]
+        count, negative, total = np.int64(0), 0, 0.0
+        for pair in range(len(rows)):
+            # Unsigned indices spare the check for negative ones.
+            margin = costs[pair] - prices[np.uint32(rows[pair])]
+            margins[np.uint64(count)] = margin
+            count += margin < most_extra
+            negative += margin < 0
+            total += min(margin, 0.0)
+        size, extra = terms.sizes[center], 0.0
         if negative < size:
-            select(terms, unused, 0, count, size)
-            total, extra = 0.0, most_extras[center] if count < size else 0.0
-            for term in terms[: min(count, size)]:
-                total, extra = total + term, max(extra, term)
+            select(margins[:count], unused, size)
+            total, extra = 0.0, most_extra if count < size else 0.0
+            for margin in margins[: min(count, size)]:
+                total, extra = total + margin, max(extra, margin)
             total += max(size - count, 0) * extra
-        offers.values[center], offers.extras[center] = total, extra
+        values[center], extras[center] = total, extra
 
 
 @kernel
