@@ -12,17 +12,17 @@ class Effort:
     neighbours: int  # Listed per record.
     sweeps: int  # Of annealing over all records,
     cycles: int  # split among this many coolings.
-    swaps: int  # In thousands: candidates tried when centers are few and are records.
-    relocations: int  # Attempts to move a whole cluster elsewhere, when clusters are large.
+    swaps: float  # Candidates times records, when centers are few and are records.
+    relocations: float  # Attempts to move a center, times records, when clusters are large.
     alternations: int  # Between assigning all records and moving the centers.
     bound_pairs: float  # Pairs of records that the search for a lower bound may look at.
 
 
 _ON_LARGE_TABLES = {
     "none": Effort(8, 0, 0, 0, 0, 0, 2e8),
-    "fast": Effort(8, 4, 1, 100, 24, 4, 2e8),
-    "normal": Effort(12, 24, 3, 1000, 200, 12, 1.5e9),
-    "thorough": Effort(20, 120, 8, 8000, 1200, 40, 8e9),
+    "fast": Effort(8, 4, 1, 1e8, 2e5, 4, 2e8),
+    "normal": Effort(12, 24, 3, 2e9, 2e6, 12, 1.5e9),
+    "thorough": Effort(20, 120, 8, 1.5e10, 1.2e7, 40, 8e9),
 }
 
 
@@ -36,7 +36,7 @@ def plan_effort(name: str, size: int, table_size: int) -> Effort:
         neighbours=max(effort.neighbours, 24 if is_small else 0),
         sweeps=int(effort.sweeps * bonus),
         cycles=effort.cycles if is_small and share > 0.1 else 1,
-        swaps=int(effort.swaps * share),
-        relocations=int(effort.relocations * share),
+        swaps=effort.swaps * share,
+        relocations=effort.relocations * share,
         bound_pairs=effort.bound_pairs * share,
     )

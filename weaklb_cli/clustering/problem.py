@@ -55,6 +55,10 @@ class Problem:
         return max(1, min(self.cluster_limit, int(self.size / self.min_sizes.mean())))
 
     @property
+    def typical_size(self) -> float:
+        return self.size / self.expected_clusters
+
+    @property
     def is_limited_by_k(self) -> bool:
         """Whether k, more than the bounds, decides how large clusters are."""
         return bool(self.size > _ROOMY * self.cluster_limit * self.min_sizes.mean())

@@ -18,6 +18,8 @@ from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.tree import spatial_order
 
+_SMALL_CLUSTER = 20
+
 
 def solve(problem: Problem, settings: Settings) -> Outcome:
     """A feasible solution with a proven bound on the optimum. Two centers may be equal."""
@@ -34,11 +36,10 @@ def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None
     problem = problem.take(order)
     problem = replace(problem, known_index=Index(problem.space, is_ordered=True))
     effort = plan_effort(settings.effort, problem.size, settings.table_size or problem.size)
-    if problem.size <= 20 * problem.expected_clusters:
+    if problem.typical_size <= _SMALL_CLUSTER:
         # One search serves the center costs, the refinement and the bound.
         problem.index.own_neighbours(effort.neighbours, settings.workers)
     solution, stages, guarantee = run_chain(problem, settings)
-    paper_cost = stages[-1].cost
 
     def record(name: str, solution: Solution, start: float) -> None:
         cost, seconds = solution.cost(problem.space), time.perf_counter() - start
@@ -48,15 +49,14 @@ def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None
         start, guarantee = time.perf_counter(), None
         solution = mend(problem, solution, settings.generator("diversity"), settings.workers)
         record("diversity", solution, start)
-        paper_cost = stages[-1].cost
-    if settings.effort != "none":
-        start = time.perf_counter()
-        solution = refine(problem, solution, paper_cost, effort, settings)
-        record("refine", solution, start)
     start = time.perf_counter()
-    solution = finish(problem, solution, settings.workers)
-    if problem.free_centers:
-        record("recenter", solution, start)
+    if settings.effort != "none":
+        solution = refine(problem, solution, stages[-1].cost, effort, settings)
+        record("refine", solution, start)
+    else:
+        solution = finish(problem, solution, settings.workers)
+        if problem.free_centers:
+            record("recenter", solution, start)
     bound = lower_bound(
         replace(problem, max_clusters=optimum_limit), solution, effort, settings.workers
     )

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from weaklb_cli.arrays import Ints
 from weaklb_cli.clustering.problem import Problem, Settings
-from weaklb_cli.clustering.refine.blocks import share_out
+from weaklb_cli.clustering.shares import share_within
 from weaklb_cli.clustering.solution import Bound, Guarantee, Outcome, Solution, Stage
 from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.space import link_costs
@@ -117,17 +116,9 @@ def _share_limit(problem: Problem, parts: list[Problem]) -> list[int | None]:
         return [None] * len(parts)
     usable = np.array([part.size // part.min_sizes.min() for part in parts])
     spreads = np.array([_spread(part) for part in parts])
-    return share_limit(problem.max_clusters, usable, spreads, problem.space.columns).tolist()
-
-
-def share_limit(limit: int, usable: Ints, spreads: np.ndarray, columns: int) -> Ints:
-    # With cost ~ spread * k^(-2/d), the best k grows as spread^(d / (d + 2)).
-    weights = spreads ** (columns / (columns + 2))
-    limits = np.ones(len(usable), np.int64)
-    while (left := limit - limits.sum()) > 0 and (has_room := limits < usable).any():
-        limits[has_room] += share_out(left, weights[has_room])
-        limits = np.minimum(limits, usable)
-    return limits + share_out(limit - limits.sum(), usable.astype(float))
+    # If cost falls as spread * k^(-2/d), the best k grows as spread^(d / (d + 2)).
+    weights = spreads ** (problem.space.columns / (problem.space.columns + 2))
+    return share_within(problem.max_clusters, weights, usable).tolist()
 
 
 def _spread(part: Problem) -> float:

@@ -11,7 +11,8 @@ from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.centers import Members, free_centers, record_centers
 from weaklb_cli.workers import Workers
 
-EXACT_MEDIAN_STEPS = 200
+_MEDIAN_STEPS = 200
+_TRIES_PER_STEP = 4
 
 
 def members_of(solution: Solution) -> Members:
@@ -20,12 +21,13 @@ def members_of(solution: Solution) -> Members:
 
 
 def recenter(problem: Problem, solution: Solution, workers: Workers, steps: int) -> Solution:
-    """Move each center toward the best for its members, in `steps` tries where that takes many."""
+    """Move each center toward the best for its members, by `steps` unless it is a mean."""
     space, members = problem.space, members_of(solution)
     if problem.free_centers:
         centers = free_centers(space, members, solution.centers, workers, steps)
         return replace(solution, centers=centers, center_rows=np.full(len(centers), -1))
-    rows = record_centers(space, members, problem.min_sizes, solution.center_rows, workers, steps)
+    tries = _TRIES_PER_STEP * steps
+    rows = record_centers(space, members, problem.min_sizes, solution.center_rows, workers, tries)
     return replace(solution, centers=space.points[rows], center_rows=rows)
 
 
@@ -34,7 +36,7 @@ def finish(problem: Problem, solution: Solution, workers: Workers) -> Solution:
     if problem.mode in ("weak", "2-weak"):
         solution = drop_borrowed_clusters(solution)
     if problem.free_centers:
-        solution = recenter(problem, solution, workers, EXACT_MEDIAN_STEPS)
+        solution = recenter(problem, solution, workers, _MEDIAN_STEPS)
     return solution
 
 

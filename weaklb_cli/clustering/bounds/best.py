@@ -20,6 +20,7 @@ from weaklb_cli.workers import Workers
 
 _ROUNDING = 1e-9  # Far above the relative error of the sums.
 _LARGE_CLUSTER = 24  # Beyond this, a record's listed neighbours say little about its cluster.
+_NEIGHBOUR_COST = 200  # Listing one neighbour takes as long as looking at so many pairs.
 _NARROW = 12  # Columns up to which an exact search stays fast on a large table.
 
 
@@ -44,7 +45,7 @@ def _all_bounds(
     if space.metric == HAVERSINE and is_free:
         # Chords are shorter than arcs, and obey the sharper bounds of Euclidean space.
         problem = replace(problem, space=space._replace(metric=EUCLIDEAN))
-    has_large_clusters = problem.size > _LARGE_CLUSTER * problem.expected_clusters
+    has_large_clusters = problem.typical_size > _LARGE_CLUSTER
     # Half of the bound for records says less about means than their own bound, unless k binds.
     suits_records = not (is_free and problem.space.has_means) or problem.is_limited_by_k
     if suits_records and _can_search(problem, effort, times=4):
@@ -68,7 +69,8 @@ def _all_bounds(
 
 def _from_neighbours(problem: Problem, effort: Effort, workers: Workers) -> Iterator[Bound]:
     size = int(problem.min_sizes.min())
-    found = problem.index.own_neighbours(effort.neighbours, workers)
+    affordable = int(effort.bound_pairs / _NEIGHBOUR_COST / problem.size)
+    found = problem.index.own_neighbours(max(effort.neighbours, min(size, affordable)), workers)
     if problem.borders is not None:
         found = found._replace(reach=np.minimum(found.reach, problem.borders))
     yield Bound(size_bound(problem, found, size, problem.cluster_limit), "neighbours", True)

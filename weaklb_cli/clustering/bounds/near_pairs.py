@@ -12,49 +12,61 @@ from weaklb_cli.geometry.space import Space
 from weaklb_cli.geometry.tree import Tree
 from weaklb_cli.workers import Workers
 
-MOST_PAIRS = 30_000_000
+_MOST_PAIRS = 30_000_000
 SEARCH_COST = 4000  # The search around one record takes as long as looking at so many pairs.
-_TASKS = 16
+_MOST_TASKS = 16
+_TASK_SIZE = 500
 _PROBES = 256
 
 
 class Pairs(NamedTuple):
-    """Record c is paired with `rows[starts[c]:starts[c + 1]]`."""
+    """Record c is paired with `rows[starts[c]:stops[c]]`."""
 
     starts: Ints
+    stops: Ints
     rows: SmallInts
     costs: Floats
 
     @classmethod
     def of_neighbours(cls, found: Neighbours) -> "Pairs":
-        starts = np.arange(len(found.rows) + 1) * found.rows.shape[1]
-        return cls(starts, found.rows.reshape(-1), found.costs.reshape(-1))
+        edges = np.arange(len(found.rows) + 1) * found.rows.shape[1]
+        return cls(edges[:-1], edges[1:], found.rows.reshape(-1), found.costs.reshape(-1))
+
+    @property
+    def lengths(self) -> Ints:
+        return self.stops - self.starts
 
 
-def near_pairs(index: Index, reach: Floats, extras: Floats, workers: Workers) -> Pairs | None:
-    """For each c, every x with cost(c, x) < reach[x] + extras[c]. None if they are too many."""
-    space, tree = index.space, index.tree(workers)
-    reaches = cell_reaches(tree, reach)
+class PairFinder:
+    """Each search overwrites the one before. Room that is never written takes no memory."""
 
-    def gather(centers: Ints, room: int) -> Pairs | None:
-        pairs = Pairs(
-            np.zeros(len(centers) + 1, np.int64), np.empty(room, np.int32), np.empty(room)
+    def __init__(self, index: Index, workers: Workers) -> None:
+        size = index.space.size
+        self._index, self._workers = index, workers
+        self._tasks = np.array_split(np.arange(size), min(_MOST_TASKS, 1 + size // _TASK_SIZE))
+        self._room = min(3 * _MOST_PAIRS // len(self._tasks), size * len(self._tasks[0]))
+        room = self._room * len(self._tasks)
+        self._pairs = Pairs(
+            *np.zeros((2, size), np.int64), np.empty(room, np.int32), np.empty(room)
         )
-        _gather(space, tree, reaches, extras, centers, Found.for_records(space.size), pairs)
-        count = pairs.starts[-1]
-        return Pairs(pairs.starts, pairs.rows[:count], pairs.costs[:count]) if count >= 0 else None
 
-    probes = np.arange(0, space.size, max(1, space.size // _PROBES))
-    if gather(probes, min(MOST_PAIRS // space.size, space.size) * len(probes)) is None:
-        return None
-    tasks = np.array_split(np.arange(space.size), min(_TASKS, 1 + space.size // 500))
-    room = min(3 * MOST_PAIRS // len(tasks), space.size * len(tasks[0]))
-    parts = [part for part in workers.map(lambda task: gather(task, room), tasks) if part]
-    if len(parts) < len(tasks):
-        return None
-    starts = np.cumsum(np.concatenate([[0], *(np.diff(part.starts) for part in parts)]))
-    rows, costs = zip(*(part[1:] for part in parts), strict=True)
-    return Pairs(starts, np.concatenate(rows), np.concatenate(costs))
+    def find(self, reach: Floats, extras: Floats) -> Pairs | None:
+        """For each c, every x with cost(c, x) < reach[x] + extras[c]. None if they are too many."""
+        space, tree = self._index.space, self._index.tree(self._workers)
+        reaches = cell_reaches(tree, reach)
+
+        def gather(centers: Ints, start: int, room: int) -> bool:
+            found = Found.for_records(space.size)
+            return _gather(space, tree, reaches, extras, centers, found, self._pairs, start, room)
+
+        probes = np.arange(0, space.size, max(1, space.size // _PROBES))
+        if not gather(probes, 0, min(_MOST_PAIRS // space.size, space.size) * len(probes)):
+            return None
+        fits = self._workers.map(
+            lambda task: gather(self._tasks[task], task * self._room, self._room),
+            range(len(self._tasks)),
+        )
+        return self._pairs if all(fits) else None
 
 
 @kernel
@@ -66,15 +78,16 @@ def _gather(
     centers: Ints,
     found: Found,
     pairs: Pairs,
-) -> None:
-    """The last start is negative if the room ran out."""
-    for number in range(len(centers)):
-        center, start = centers[number], pairs.starts[number]
+    start: int,
+    room: int,
+) -> bool:
+    for center in centers:
         count = find_reaching(space, tree, reaches, space.points[center], extras[center], found)
-        if start + count > len(pairs.rows):
-            pairs.starts[-1] = -1
-            return
+        if count > room:
+            return False
         for entry in range(count):
             pairs.rows[start + entry] = found.rows[entry]
             pairs.costs[start + entry] = found.costs[entry]
-        pairs.starts[number + 1] = start + count
+        pairs.starts[center], pairs.stops[center] = start, start + count
+        start, room = start + count, room - count
+    return True

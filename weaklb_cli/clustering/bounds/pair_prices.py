@@ -9,7 +9,7 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats, SmallInts
 from weaklb_cli.clustering.bounds.cluster_sizes import pair_divisors
-from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST, Pairs, near_pairs
+from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST, PairFinder, Pairs
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.neighbours import Neighbours
@@ -32,12 +32,13 @@ def pair_bound(problem: Problem, found: Neighbours, budget: float, workers: Work
     highest = np.inf if problem.borders is None else problem.borders / 2
     round_cost = problem.size * (SEARCH_COST + _PARTNER_COST * size)
     rounds = min(_MOST_ROUNDS, int(budget / round_cost))
+    finder = PairFinder(problem.index, workers)
     if rounds:
         found = problem.index.own_neighbours(size, workers)
         prices = np.minimum(found.costs[:, size - 1] / 2, highest)
     for _ in range(rounds):
         ceilings = np.minimum(_HEADROOM * np.maximum(prices, found.costs[:, size - 1] / 4), highest)
-        pairs = near_pairs(problem.index, ceilings, ceilings, workers)
+        pairs = finder.find(ceilings, ceilings)
         if pairs is None:
             break
         best = max(best, _raise_prices(pairs, size - 1, prices, ceilings, _SWEEPS))
@@ -47,7 +48,7 @@ def pair_bound(problem: Problem, found: Neighbours, budget: float, workers: Work
 def _raise_prices(
     pairs: Pairs, partners: int, prices: Floats, ceilings: Floats, sweeps: int
 ) -> float:
-    room = int(np.diff(pairs.starts).max())
+    room = int(pairs.lengths.max())
     for _ in range(sweeps):
         _sweep(pairs, partners, prices, ceilings, np.empty(room), np.empty(room, np.int32))
     return partners * prices.sum() - _overpayment(pairs, prices)
@@ -60,7 +61,7 @@ def _sweep(
     """Set each price midway between those at which it overpays `partners` pairs and one more."""
     for record in range(len(prices)):
         count = 0
-        for pair in range(pairs.starts[record], pairs.starts[record + 1]):
+        for pair in range(pairs.starts[record], pairs.stops[record]):
             asks[count] = pairs.costs[pair] - prices[pairs.rows[pair]]
             count += pairs.rows[pair] != record
         price = ceilings[record]
@@ -79,7 +80,7 @@ def _sweep(
 def _overpayment(pairs: Pairs, prices: Floats) -> float:
     total = 0.0
     for record in range(len(prices)):
-        for pair in range(pairs.starts[record], pairs.starts[record + 1]):
+        for pair in range(pairs.starts[record], pairs.stops[record]):
             other = pairs.rows[pair]
             is_dearer = (prices[record] > prices[other]) | (
                 (prices[record] == prices[other]) & (record < other)

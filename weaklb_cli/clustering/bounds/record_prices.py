@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints, SmallInts
-from weaklb_cli.clustering.bounds.near_pairs import Pairs, near_pairs
+from weaklb_cli.clustering.bounds.near_pairs import PairFinder, Pairs
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.compiled import kernel
@@ -41,15 +41,16 @@ def record_bound(problem: Problem, solution: Solution, budget: float, workers: W
     near = problem.index.neighbours_of(np.arange(problem.size), int(sizes.max()), workers)
     is_needed = np.arange(sizes.max()) < sizes[:, None]
     ascent, done = _Ascent(problem, _first_prices(problem, solution), workers), 0.0
+    finder = PairFinder(problem.index, workers)
     while done < 1 - 0.5 / _MOST_ROUNDS:
         headroom = _HEADROOM * problem.space.alpha * ascent.scales()
         margins = near.costs - ascent.prices[near.rows]
         most_extras = np.max(margins, axis=1, where=is_needed, initial=-np.inf) + headroom
         ceilings, most_extras = ascent.prices + headroom, np.maximum(most_extras, 0.0)
-        pairs = near_pairs(problem.index, ceilings, most_extras, workers)
+        pairs = finder.find(ceilings, most_extras)
         if pairs is None:
             break
-        share = np.clip(_ROUND_COST * len(pairs.rows) / budget, 1 / _MOST_ROUNDS, 0.5)
+        share = np.clip(_ROUND_COST * pairs.lengths.sum() / budget, 1 / _MOST_ROUNDS, 0.5)
         progress = np.linspace(done, min(1.0, done + share), _LOOKS + 1)
         lengths = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
         ascent.climb(_Terms(pairs, sizes, most_extras), ceilings, lengths, share * budget)
@@ -86,7 +87,7 @@ class _Ascent:
 
     def climb(self, terms: _Terms, ceilings: Floats, lengths: Floats, budget: float) -> None:
         scales, size = self.scales(), len(self.prices)
-        pair_counts = np.diff(terms.pairs.starts)
+        pair_counts = terms.pairs.lengths
         for look in range(_LOOKS):
             promising = self._look_at_all(terms)
             step_cost = pair_counts[promising].sum() + 20 * (size + len(promising))
@@ -102,7 +103,7 @@ class _Ascent:
 
     def _look_at_all(self, terms: _Terms) -> Ints:
         """Only this yields a true bound. Returns the centers that are or were near the best."""
-        tasks = np.array_split(self._possible, 1 + len(terms.pairs.rows) // _PAIRS_PER_TASK)
+        tasks = np.array_split(self._possible, 1 + terms.pairs.lengths.sum() // _PAIRS_PER_TASK)
         self._workers.map(lambda centers: self._value(terms, centers), tasks)
         chosen = self._choose(self._possible)
         self.best = max(self.best, float(self.prices.sum() + self._values[chosen].sum()))
@@ -137,7 +138,7 @@ def _value_centers(
     """r(c) >= B(c) * v + the sum of min(0, cost - u - v), for any v >= 0 that the pairs cover."""
     pairs = terms.pairs
     for center in centers:
-        span = slice(pairs.starts[center], pairs.starts[center + 1])
+        span = slice(pairs.starts[center], pairs.stops[center])
         rows, costs, most_extra = pairs.rows[span], pairs.costs[span], terms.most_extras[center]
         count, negative, total = np.int64(0), 0, 0.0
         for pair in range(len(rows)):
@@ -160,6 +161,6 @@ def _value_centers(
 @kernel
 def _cover(pairs: Pairs, chosen: Ints, prices: Floats, extras: Floats, shortfall: Floats) -> None:
     for center in chosen:
-        for pair in range(pairs.starts[center], pairs.starts[center + 1]):
+        for pair in range(pairs.starts[center], pairs.stops[center]):
             record = pairs.rows[pair]
             shortfall[record] -= pairs.costs[pair] - prices[record] <= extras[center]

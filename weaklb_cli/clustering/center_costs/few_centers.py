@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.arrays import Floats, Ints, SmallInts
 from weaklb_cli.clustering.center_costs.service import (
     NOBODY,
     TOLERANCE,
@@ -53,12 +53,13 @@ class SwapSearch:
         return self._state.rows[self._state.rows != NOBODY]
 
     @property
-    def record_costs(self) -> Floats:
-        return self._state.service.first_cost
+    def assignment(self) -> tuple[SmallInts, Floats]:
+        """Per record: a number for its nearest center, and the cost of that."""
+        return self._state.service.first, self._state.service.first_cost
 
     @property
     def cost(self) -> float:
-        return float(self.record_costs.sum() + self._state.opening[self.rows].sum())
+        return float(self._state.service.first_cost.sum() + self._state.opening[self.rows].sum())
 
     def sweep(self, candidates: Ints, allowances: Floats) -> int:
         """Make each candidate's best move if it adds less than its allowance; count the moves."""

@@ -14,6 +14,7 @@ from weaklb_cli.clustering.sampling import even_sample, shrink, spread_sample
 from weaklb_cli.geometry.neighbours import nearest
 
 FEW_CENTERS = 1000
+_FEW_ON_SAMPLE = 256
 _SAMPLE = 5000  # Records, at the least, that the search among few centers looks at,
 _SAMPLE_PER_CENTER = 30  # and per center.
 _SWEEPS = 4
@@ -24,7 +25,7 @@ _LISTED_CANDIDATES = 12
 
 def local_search(problem: Problem, settings: Settings) -> Ints:
     """The rows of at most k centers."""
-    if problem.expected_clusters <= FEW_CENTERS:
+    if problem.expected_clusters <= (FEW_CENTERS if problem.size <= _SAMPLE else _FEW_ON_SAMPLE):
         return _search_few(problem, settings)
     return _search_many(problem, settings)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.geometry.space import PRECOMPUTED, Space, link_costs
+from weaklb_cli.geometry.space import Space, link_costs
 
 _DIRECTION_SAMPLE = 8
 
@@ -40,13 +40,6 @@ def cut_into_blocks(
         )
         for group, links in zip(groups, block_links, strict=True)
     ]
-
-
-def share_out(total: int, weights: Floats) -> Ints:
-    """Whole numbers in proportion to `weights` that add up to `total`."""
-    weights = weights if weights.sum() > 0 else np.ones(len(weights))
-    running = np.cumsum(weights)
-    return np.diff(np.rint(running / running[-1] * total).astype(np.int64), prepend=0)
 
 
 def _halve(

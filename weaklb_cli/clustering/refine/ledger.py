@@ -81,7 +81,13 @@ def _numeric_cost(ledger: Ledger, full: float, record: int, points: Floats, row:
     if space.numbers == space.columns:
         return full
     numeric = Space(
-        space.points, ledger.number_caps, space.matrix, space.numbers, space.columns, 0, True
+        space.points,
+        ledger.number_caps,
+        space.matrix,
+        space.numbers,
+        space.columns,
+        space.metric,
+        space.squared,
     )
     return cost(numeric, space.points, record, points, row)
 

@@ -1,52 +1,74 @@
 """Refines a few centers that are records, where k matters and the bounds hardly do."""
 
+from dataclasses import replace
+from functools import partial, reduce
+
 import numpy as np
 
 from weaklb_cli.arrays import Ints
 from weaklb_cli.clustering.center_costs.few_centers import SwapSearch
-from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import Problem
+from weaklb_cli.clustering.reductions.nearest_center import assign_to_nearest
+from weaklb_cli.clustering.refine.crossover import best_of
 from weaklb_cli.clustering.sampling import even_sample
+from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.workers import Workers
 
 _SAMPLE = 40_000
-_CHAINS = 2
-_LEVELS = 20
-_HOT, _COLD = 0.05, 0.002  # Temperatures, as shares of the mean cost of a cluster.
-_DESCENT_SWEEPS = 6
+_CHAINS = 2  # Coolings side by side.
+_LEVELS = 12
+_TRIES_PER_CENTER = 25  # In one cooling.
+_LEAST_TRIES = 5000
+_HOT, _COLD = 0.45, 0.035  # In units of a cluster's mean cost over the root of its size.
+_DESCENTS = 3
+_LIKELY = 25  # Per cluster: its most central records, and as many at random.
 
 
 def anneal_medoids(
     problem: Problem,
     center_rows: Ints,
-    effort: Effort,
+    work: float,
     generator: np.random.Generator,
     workers: Workers,
 ) -> Ints:
-    """At most k rows that serve all records cheaply. Their bounds are not looked at."""
+    """At most k rows that serve all records cheaply, whatever their bounds.
+
+    `work` counts candidates times records.
+    """
     rows = np.union1d(even_sample(problem.size, _SAMPLE, generator), center_rows)
     sample = problem.take(rows) if len(rows) < problem.size else problem
+    sample = replace(sample, known_index=sample.index)
     tree, limit = sample.index.tree(workers), problem.cluster_limit
     candidates = np.flatnonzero(sample.min_sizes <= problem.size)
-    opening = np.zeros(sample.size)
-    tries = int(effort.swaps * 1e6 / (sample.size + 2000) / _LEVELS)
-    tries = min(tries, effort.swaps * sample.size // 50)
+    all_tries = min(work / (1.5 * sample.size + 2000), work * sample.size / 1e7) / _CHAINS
+    rounds = max(1, int(all_tries / max(_LEAST_TRIES, _TRIES_PER_CENTER * limit)))
+    tries = int(all_tries / rounds / _LEVELS)
 
-    def run_chain(generator: np.random.Generator) -> tuple[float, Ints]:
-        search = SwapSearch(sample.space, tree, opening, best, limit)
-        for share in np.geomspace(_HOT, _COLD, _LEVELS):
-            temperature = share * search.cost / limit / np.sqrt(sample.size / limit)
-            search.sweep(
-                generator.choice(candidates, tries), generator.exponential(temperature, tries)
-            )
-        search.descend(generator.permutation(candidates), _DESCENT_SWEEPS)
-        return search.cost, search.rows
+    def cool(start: Ints, generator: np.random.Generator) -> Solution:
+        search = SwapSearch(sample.space, tree, np.zeros(sample.size), start, limit)
+        for level in np.geomspace(_HOT, _COLD, _LEVELS):
+            temperature = level * search.cost / limit / (sample.size / limit) ** 0.7
+            pool = _likely_centers(search, candidates, generator)
+            search.sweep(generator.choice(pool, tries), generator.exponential(temperature, tries))
+        for _ in range(_DESCENTS):
+            search.descend(_likely_centers(search, candidates, generator), 1)
+        return assign_to_nearest(sample, search.rows, workers.alone())
 
-    best, least = np.searchsorted(rows, center_rows), np.inf
-    tries //= effort.cycles
-    for cycle in range(effort.cycles):
-        for cost, found in workers.map(run_chain, generator.spawn(_CHAINS)):
-            if cost < least:
-                best, least = found, cost
-        workers.progress("Swapping centers", (cycle + 1) / effort.cycles)
-    return rows[best]
+    best = assign_to_nearest(sample, np.searchsorted(rows, center_rows), workers)
+    for turn in range(rounds):
+        found = workers.map(partial(cool, best.center_rows), generator.spawn(_CHAINS))
+        best = reduce(partial(best_of, sample), found, best)
+        workers.progress("Swapping centers", (turn + 1) / rounds)
+    return rows[best.center_rows]
+
+
+def _likely_centers(search: SwapSearch, candidates: Ints, generator: np.random.Generator) -> Ints:
+    count = _LIKELY * len(search.rows)
+    if len(candidates) > 2 * count:
+        clusters, costs = (array[candidates] for array in search.assignment)
+        order = np.lexsort((costs, clusters))
+        ranks = np.arange(len(order)) - np.searchsorted(clusters[order], clusters[order])
+        candidates = np.union1d(
+            candidates[order[ranks < _LIKELY]], generator.choice(candidates, count)
+        )
+    return generator.permutation(candidates)

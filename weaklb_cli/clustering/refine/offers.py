@@ -38,7 +38,7 @@ class _Draft(NamedTuple):
 def list_offers(
     space: Space, centers: Floats, tiles: Tree, assignment: Assignment, may_share: bool
 ) -> Offers:
-    """`tiles` holds the centers in their own order. A record with no home gets its best."""
+    """`tiles` holds the centers in their own order."""
     room, edges = _MOST_OFFERS * space.size, len(assignment.prices) ** 2
     prices = np.append(assignment.prices, np.zeros(TILE_LANES))
     lists = np.empty(room, np.int32), np.empty(room), np.empty(room, np.int32)
@@ -59,10 +59,8 @@ def _draft_offers(
     nowhere, count = len(centers), 0
     for record in range(len(homes)):
         first, second = homes[record, 0], homes[record, 1]
-        own = cost(space, space.points, record, centers, first) if first != NONE else np.inf
-        limit = (1 + _MARGIN) * own - draft.prices[first]
-        if second != nowhere:
-            limit = np.inf
+        own = cost(space, space.points, record, centers, first)
+        limit = (1 + _MARGIN) * own - draft.prices[first] if second == nowhere else np.inf
         _find_targets(space, tiles, record, first, second, limit, draft)
         for slot in range(1 + (second != nowhere)):
             home = homes[record, slot]

@@ -11,7 +11,6 @@ from weaklb_cli.clustering.refine.ledger import (
     change_price,
     is_member,
     place_center,
-    slack,
     units,
 )
 from weaklb_cli.clustering.refine.moves import (
@@ -25,12 +24,17 @@ from weaklb_cli.clustering.refine.moves import (
 )
 from weaklb_cli.compiled import inlined, kernel
 
+# Random choices take ten bits each. Of 1024 proposals, so many
+_RECENTER = 256  # move a center, unless it is a mean,
+_DISSOLVE = 8  # dissolve a cluster,
+_FOUND = 8  # and found one. The rest move a link.
+_HOPE = 0.3  # A first step may cost this much more, in units of heat, than the whole move may.
 # Quantiles of the exponential distribution: how many temperatures uphill a move may go.
 _LUCK = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 @kernel
-def anneal(ledger: Ledger, trial: Trial, temperatures: Floats, seed: int, P: Floats) -> float:
+def anneal(ledger: Ledger, trial: Trial, temperatures: Floats, seed: int) -> float:
     """Sweep over the records once per temperature. Return the change in cost."""
     records, state, total = ledger.records, np.uint64(seed), 0.0
     for temperature in temperatures:
@@ -39,25 +43,13 @@ def anneal(ledger: Ledger, trial: Trial, temperatures: Floats, seed: int, P: Flo
             count = records[record].neighbours
             for _ in range(int(records[record].attention + (bits & 1023) / 1024) * (count > 0)):
                 state, bits = _next_random(state)
-                other = np.int64(ledger.neighbours[record, (bits & 0xFFFF) * count >> 16])
+                other = np.int64(ledger.neighbours[record, (bits & 1023) * count >> 10])
                 heat = min(records[record].heat, records[other].heat)
-                allowance = temperature * heat * _LUCK[bits >> 16 & 1023]
-                kind = (bits >> 26 & 1023) / 1024
-                if kind < P[2] and not ledger.has_means:
-                    total += _recenter(
-                        ledger, record, other if bits >> 36 & 1 else record, allowance
-                    )
+                allowance, kind = temperature * heat * _LUCK[bits >> 10 & 1023], bits >> 20 & 1023
+                if kind >= 1024 - _RECENTER and not ledger.has_means:
+                    total += _recenter(ledger, record, other if kind & 1 else record, allowance)
                     continue
-                price = _begin(
-                    ledger,
-                    trial,
-                    record,
-                    other,
-                    1 - kind,
-                    bits >> 36,
-                    allowance + P[1] * heat,
-                    P[0],
-                )
+                price = _begin(ledger, trial, record, other, kind, allowance + _HOPE * heat)
                 if trial.counts[0].changes:
                     if price < math.inf:
                         price += refill(ledger, trial, allowance - price)
@@ -66,41 +58,27 @@ def anneal(ledger: Ledger, trial: Trial, temperatures: Floats, seed: int, P: Flo
 
 
 @inlined
-def _begin(
-    ledger: Ledger,
-    trial: Trial,
-    record: int,
-    other: int,
-    kind: float,
-    bits: int,
-    hope: float,
-    rebuild: float,
-) -> float:
-    """Make the first changes of a move, if they cost less than `hope` or could be made up for."""
+def _begin(ledger: Ledger, trial: Trial, record: int, other: int, kind: int, hope: float) -> float:
+    """Make the first changes of a move. A plain shift is made only if it costs below `hope`."""
     is_shared = ledger.links[2 * record + 1].cluster != NONE
-    link = 2 * record + (bits & is_shared)
+    link = 2 * record + (kind & is_shared)
     source, target = np.int64(ledger.links[link].cluster), np.int64(ledger.links[2 * other].cluster)
-    dissolves = kind < rebuild
-    if dissolves or (is_shared and bits & 2):
+    if kind < _DISSOLVE or (is_shared and kind & 2):
         price = leave(ledger, trial, link)
-        while dissolves and price < math.inf and ledger.clusters[source].weight:
+        while kind < _DISSOLVE and price < math.inf and ledger.clusters[source].weight:
             price += leave(ledger, trial, np.int64(ledger.clusters[source].first_link))
         return price
-    if kind < 2 * rebuild:
-        if not trial.counts[0].vacancies or slack(ledger, source) < 0:
+    if kind < _DISSOLVE + _FOUND:
+        if not trial.counts[0].vacancies:
             return math.inf
         trial.counts[0].vacancies -= 1
         target = trial.vacancies[trial.counts[0].vacancies]
         place_center(ledger, target, record)
+    elif is_member(ledger, record, target):
+        return math.inf
     else:
-        amount = units(ledger, link)
-        if is_member(ledger, record, target):
-            return math.inf
-        if (
-            change_price(ledger, record, source, -amount)
-            + change_price(ledger, record, target, amount)
-            >= hope
-        ):
+        leaving = change_price(ledger, record, source, -units(ledger, link))
+        if leaving + change_price(ledger, record, target, units(ledger, link)) >= hope:
             return math.inf
     return shift(ledger, trial, link, target)
 
@@ -108,11 +86,8 @@ def _begin(
 @inlined
 def _recenter(ledger: Ledger, record: int, center: int, allowance: float) -> float:
     cluster = np.int64(ledger.links[2 * record].cluster)
-    if (
-        ledger.records[center].bound
-        <= ledger.clusters[cluster].weight
-        <= MOST_CHANGES * ledger.whole
-    ):
+    weight = ledger.clusters[cluster].weight
+    if ledger.records[center].bound <= weight <= MOST_CHANGES * ledger.whole:
         price = recenter_price(ledger, cluster, center)
         if price < allowance:
             place_center(ledger, cluster, center)

@@ -12,12 +12,13 @@ from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.clustering.tidy import recenter
 from weaklb_cli.geometry.neighbours import nearest
 from weaklb_cli.geometry.space import Space
-from weaklb_cli.geometry.tree import Tree, build_tree
+from weaklb_cli.geometry.tree import build_tree
 from weaklb_cli.workers import Workers
 
 _SLICE_SIZE = 20_000
-_LEAST_SLICE_BOUND = 100
+_LEAST_IN_SLICE = 100  # Records of a typical cluster.
 _SETTLED = 1e-5  # An alternation that gains less than this share of the cost is the last.
+_PATIENCE = 3  # Alternations before a hopeless one is the last.
 _TOLERANCE = 1e-9
 _CENTER_STEPS = 4
 
@@ -29,6 +30,10 @@ class Placement:
     centers: Floats
     center_rows: Ints
     prices: Floats
+
+    def without(self, cluster: int) -> "Placement":
+        arrays = (self.centers, self.center_rows, self.prices)
+        return Placement(*(np.delete(array, cluster, axis=0) for array in arrays))
 
 
 @dataclass(frozen=True)
@@ -51,14 +56,15 @@ class Transport:
 
     def __init__(self, problem: Problem, workers: Workers) -> None:
         self.problem, self.workers = problem, workers
-        typical = problem.size // problem.expected_clusters
-        count = max(1, min(problem.size // _SLICE_SIZE, typical // _LEAST_SLICE_BOUND))
+        count = max(1, int(min(problem.size / _SLICE_SIZE, problem.typical_size / _LEAST_IN_SLICE)))
         self._slices = [problem.space.at(problem.space.points[at::count]) for at in range(count)]
 
     def can_serve(self, center_rows: Ints) -> bool:
         return bool(self.problem.min_sizes[center_rows].sum() <= self.problem.size)
 
-    def alternate(self, start: Placement, times: int, step: str | None = None) -> Result:
+    def alternate(
+        self, start: Placement, times: int, *, step: str | None = None, hope: float = np.inf
+    ) -> Result:
         """A feasible solution. It must be that `can_serve(start.center_rows)`."""
         prices = np.append(start.prices, 0.0)
         assignments = self.workers.map(lambda part: _begin(part, start, prices), self._slices)
@@ -73,12 +79,15 @@ class Transport:
                 self.workers.progress(step, (turn + 1) / times)
             if cost >= last_cost * (1 - _SETTLED) or not self.can_serve(rows):
                 break
+            if turn + 1 >= _PATIENCE and cost > hope:
+                break
             last_cost = cost
         return Result(solution, np.mean([part.prices[:-1] for part in assignments], axis=0), cost)
 
     def _assign(self, assignments: list[Assignment], centers: Floats, rows: Ints) -> None:
         problem, count = self.problem, len(self._slices)
-        tiles = _tiles(problem.space, centers)
+        in_order = np.arange(len(centers), dtype=np.int32)
+        tiles = build_tree(problem.space.at(centers), self.workers, in_order)
         # Dealing out the bounds' units in turn, as the records are, leaves no slice short.
         edges = np.append(0, np.cumsum(problem.min_sizes[rows]))
 
@@ -101,10 +110,6 @@ class Transport:
         clusters = np.concatenate([homes[:, 0], homes[shared, 1]], dtype=np.int64)
         whole = np.zeros(len(records), bool)
         return Solution(centers, rows, records, clusters, whole, self.problem.epsilon)
-
-
-def _tiles(space: Space, centers: Floats) -> Tree:
-    return build_tree(space.at(centers), Workers(), np.arange(len(centers), dtype=np.int32))
 
 
 def _begin(space: Space, start: Placement, prices: Floats) -> Assignment:
