@@ -7,44 +7,55 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
+from weaklb_cli.distributed import release_on_cluster
 from weaklb_cli.errors import UsageError
+from weaklb_cli.layout import table_files
 from weaklb_cli.options import resolve_options
 from weaklb_cli.options.delivery import separate_delivery
 from weaklb_cli.pipeline import make_release, read_features
 from weaklb_cli.release.destination import Destination, identify
 from weaklb_cli.release.folder import Release
+from weaklb_cli.tables.write import read_written
 
 
 class Result:
     """A release that has passed its checks. Only `representatives` and `microdata` are public."""
 
-    def __init__(self, release: Release, source: os.stat_result | None) -> None:
+    def __init__(
+        self, report: dict[str, Any], release: Release | Path, source: os.stat_result | None
+    ) -> None:
+        """A cluster's release is a folder, whose tables are read only when they are asked for."""
+        self.report = report
         self._release = release
         self._source = source
 
     @cached_property
     def representatives(self) -> pd.DataFrame:
-        return _frame(self._release.contents.representatives)
+        return self._frame("representatives")
 
     @cached_property
     def assignments(self) -> pd.DataFrame:
         """`row` is a record's position in the input, whatever a DataFrame's index says."""
-        return _frame(self._release.contents.assignments)
+        return self._frame("assignments")
 
     @cached_property
     def microdata(self) -> pd.DataFrame | None:
-        table = self._release.contents.microdata
-        return None if table is None else _frame(table)
-
-    @property
-    def report(self) -> dict[str, Any]:
-        return self._release.report
+        return self._frame("microdata") if self.report["parameters"]["microdata"] else None
 
     def write(self, directory: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the release folder, whole or not at all. `force` replaces an earlier release."""
+        if isinstance(self._release, Path):
+            raise UsageError(f"The cluster wrote this release to {self._release}. Copy it.")
         self._release.write(Destination.checked(Path(directory), force, self._source))
+
+    def _frame(self, name: str) -> pd.DataFrame:
+        if isinstance(self._release, Path):
+            table = read_written(self._release / table_files(self.report["parameters"])[name])
+        else:
+            table = getattr(self._release.contents, name)
+        # Whole numbers with a blank among them would otherwise become floats, and lose digits.
+        return table.to_pandas(integer_object_nulls=True, date_as_object=False)
 
     def __repr__(self) -> str:
         records, clusters = self.report["input"]["rows"], self.report["clusters"]
@@ -66,18 +77,21 @@ def anonymize(frame_or_path: pd.DataFrame | str | os.PathLike[str], **options: A
         raise UsageError("json belongs to the command. Here the report is the result's `report`.")
     if delivery.force and delivery.output is None:
         raise UsageError("force needs output, the folder whose release it replaces.")
-    destination = delivery.output and Destination.checked(delivery.output, delivery.force, source)
+    output = delivery.output
+    destination = Destination.checked(output, delivery.force, source) if output else None
 
-    release = make_release(read_features(frame_or_path, resolved), resolved)
-    if destination:
-        release.write(destination)
+    if resolved.scheduler:
+        if destination is None:
+            raise UsageError("scheduler needs output, the folder that the workers write.")
+        report = release_on_cluster(frame_or_path, resolved, destination)
+        result = Result(report, destination.folder, source)
     else:
-        release.check()
-    for warning in release.report["warnings"]:
+        release = make_release(read_features(frame_or_path, resolved), resolved)
+        if destination:
+            release.write(destination)
+        else:
+            release.check()
+        result = Result(release.report, release, source)
+    for warning in result.report["warnings"]:
         logging.getLogger("weaklb").warning(warning)
-    return Result(release, source)
-
-
-def _frame(table: pa.Table) -> pd.DataFrame:
-    # Whole numbers with a blank among them would otherwise become floats, and lose digits.
-    return table.to_pandas(integer_object_nulls=True, date_as_object=False)
+    return result

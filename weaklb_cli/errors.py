@@ -1,4 +1,9 @@
-"""The errors that users see. A message names the cause and the cure, and never a record's values."""
+"""The errors that users see. A message names the cause and the cure, never a record's values."""
+
+import traceback
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
 
 
 class WeaklbError(Exception):
@@ -19,3 +24,14 @@ class UsageError(WeaklbError):
     """The options are wrong or contradict each other."""
 
     exit_code = 2
+
+
+def describe_fault(error: Exception) -> str:
+    """Without the exception's own message, since libraries quote the values that they fail on."""
+    frames = traceback.extract_tb(error.__traceback__)
+    last = [frame for frame in frames if Path(frame.filename).is_relative_to(_PACKAGE)][-1]
+    place = Path(last.filename).relative_to(_PACKAGE).as_posix()
+    return (
+        f"weaklb failed unexpectedly ({type(error).__name__} at {place}:{last.lineno}). "
+        "Set WEAKLB_TRACEBACK=1 for details, which may show values from the table."
+    )

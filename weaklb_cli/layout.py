@@ -1,14 +1,20 @@
 """Which files make up a release."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 PUBLIC, PRIVATE = "public", "private"
 REPORT, PAGE = "private/report.json", "private/report.html"
 
+_PART = re.compile(r"part-\d{6,}\.parquet")
+
 
 def table_files(parameters: Mapping[str, Any]) -> dict[str, str]:
-    """The path of each table, by its name in `Contents`, for a report's parameters."""
+    """The path of each table, by its name in `Contents`, for a report's parameters.
+
+    A Parquet table is a file or a folder of parts.
+    """
     folders = {"representatives": PUBLIC, "assignments": PRIVATE}
     if parameters["microdata"]:
         folders["microdata"] = PUBLIC
@@ -17,3 +23,12 @@ def table_files(parameters: Mapping[str, Any]) -> dict[str, str]:
 
 def release_files(parameters: Mapping[str, Any]) -> list[str]:
     return [*table_files(parameters).values(), PAGE, REPORT]
+
+
+def part_file(table: str, number: int) -> str:
+    folder = table_files({"format": "parquet", "microdata": False})[table]
+    return f"{folder}/part-{number:06}.parquet"
+
+
+def is_part_name(name: str) -> bool:
+    return _PART.fullmatch(name) is not None

@@ -37,7 +37,7 @@ def make_release(
 
     progress("Clustering", 0)
     settings = Settings(options.solver, options.effort, options.seed, workers)
-    outcome = solve(_problem(features, options), settings)
+    outcome = solve(problem_of(features, options), settings)
 
     progress("Auditing", 0)
     contents = build_contents(outcome.solution, features, options, workers)
@@ -45,7 +45,7 @@ def make_release(
     return Release(contents, build_report(features, options, outcome, audit), features)
 
 
-def _problem(features: Features, options: Options) -> Problem:
+def problem_of(features: Features, options: Options) -> Problem:
     return Problem(
         features.space,
         features.min_sizes,

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+from collections import Counter
 from html import unescape
 
 import numpy as np
@@ -119,7 +120,7 @@ def test_histograms_count_published_values_by_weight():
 
 
 def test_a_long_tail_of_weights_shares_one_bar():
-    bars = weight_bars(np.array([3.0] * 200 + [4.5] * 100 + [1e6]))
+    bars = weight_bars(Counter({3.0: 200, 4.5: 100, 1e6: 1}))
     assert bars == [Bar("3", 200), Bar("4", 100), Bar("5 or more", 1)]
 
 

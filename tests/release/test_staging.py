@@ -11,7 +11,7 @@ import pytest
 
 from tests.command import files_in, release_of, start, weaklb
 from tests.release.stand_in import author, write, write_and_die
-from weaklb_cli.errors import UsageError
+from weaklb_cli.errors import UsageError, WeaklbError
 from weaklb_cli.release import folder as folder_module
 from weaklb_cli.release import staging
 
@@ -36,7 +36,7 @@ def test_a_kill_at_every_step(tmp_path, monkeypatch, can_exchange):
         assert all(leftover.stat().st_mode & 0o077 == 0 for leftover in leftovers)
         if can_exchange:
             survivors.add(author(folder))
-        with pytest.raises(OSError):
+        with pytest.raises(WeaklbError, match="No space"):
             write(folder, "next", when_written=disk_full)
         survivors.add(author(folder))
         assert all(name.startswith("release/") for name in files_in(folder.parent))

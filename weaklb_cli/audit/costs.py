@@ -4,6 +4,7 @@ This is plain numpy on purpose: it shares no distance code with the solver.
 """
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from weaklb_cli.audit.links import Links
 from weaklb_cli.features.column import CATEGORY, Column
 from weaklb_cli.features.encoding import CENTER_ROW, Values
 from weaklb_cli.features.features import Features
+from weaklb_cli.features.moments import Moments
 from weaklb_cli.geometry.space import EARTH_RADIUS_KM, MISMATCH
 
 _CHUNK_LINKS = 32_768
@@ -23,11 +25,52 @@ _CHUNK_LINKS = 32_768
 class Costs:
     cost: float
     squared_error: float
-    total_squares: float  # The squared error of one representative for all records.
+
+    def merge(self, other: "Costs") -> "Costs":
+        return Costs(self.cost + other.cost, self.squared_error + other.squared_error)
+
+    def information_loss(self, variation: "Variation") -> float | None:
+        total = variation.total_squares
+        return 100 * self.squared_error / total if total > 0 else None
+
+
+@dataclass(frozen=True)
+class Variation:
+    """How records differ from each other. That of disjoint records can be merged."""
+
+    axes: list[Moments]  # In scaled units.
+    categories: list[tuple[float, Counter[int]]]  # The cost of a mismatch; each code's records.
+
+    @classmethod
+    def of(cls, features: Features) -> "Variation":
+        encoding = features.encoding
+        values = [features.values[name] for name in encoding.names]
+        if encoding.metric == "precomputed":
+            return cls([], [])
+        if encoding.metric == "haversine":
+            north, east = map(np.radians, values)
+            axes = (np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north))
+            return cls([Moments.of(EARTH_RADIUS_KM * axis) for axis in axes], [])
+        variation = cls([], [])
+        for column, own in zip(encoding.columns, values, strict=True):
+            if column.kind == CATEGORY:
+                counts = Counter(dict(enumerate(np.bincount(own.astype(np.int64)).tolist())))
+                variation.categories.append(((MISMATCH * column.weight) ** 2, counts))
+            else:
+                variation.axes.append(Moments.of(_steps(column, own, np.array(column.offset))))
+        return variation
+
+    def merge(self, other: "Variation") -> "Variation":
+        pairs = zip(self.categories, other.categories, strict=True)
+        categories = [(cost, counts + more) for (cost, counts), (_, more) in pairs]
+        return Variation(list(map(Moments.merge, self.axes, other.axes)), categories)
 
     @property
-    def information_loss(self) -> float | None:
-        return 100 * self.squared_error / self.total_squares if self.total_squares > 0 else None
+    def total_squares(self) -> float:
+        """The squared error of one representative for all records."""
+        numbers = [axis.count * axis.deviation**2 for axis in self.axes if axis.low < axis.high]
+        others = [cost * (own.total() - max(own.values())) for cost, own in self.categories]
+        return math.fsum(numbers + others)
 
 
 def published_values(features: Features, representatives: pa.Table) -> Values:
@@ -46,7 +89,7 @@ def recount_costs(features: Features, links: Links, published: Values) -> Costs:
         )
         cost += float((amounts * (lengths**2 if features.encoding.squared else lengths)).sum())
         squared_error += float((amounts * squares).sum())
-    return Costs(cost, squared_error, _total_squares(features))
+    return Costs(cost, squared_error)
 
 
 def _lengths(
@@ -83,27 +126,3 @@ def _haversine(*degrees: Floats) -> Floats:
     across = np.cos(np.radians(north)) * np.cos(np.radians(other_north))
     along = np.sin(np.radians(north - other_north) / 2) ** 2
     return along + across * np.sin(np.radians(east - other_east) / 2) ** 2
-
-
-def _total_squares(features: Features) -> float:
-    encoding = features.encoding
-    values = [features.values[name] for name in encoding.names]
-    if encoding.metric == "precomputed":
-        return 0.0
-    if encoding.metric == "haversine":
-        north, east = map(np.radians, values)
-        axes = (np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north))
-        return EARTH_RADIUS_KM**2 * math.fsum(_squares_about_mean(axis - axis[0]) for axis in axes)
-    return math.fsum(map(_column_squares, encoding.columns, values))
-
-
-def _column_squares(column: Column, values: Floats) -> float:
-    if column.kind == CATEGORY:
-        others = len(values) - np.bincount(values.astype(np.int64)).max()
-        return float(others * (MISMATCH * column.weight) ** 2)
-    return _squares_about_mean(_steps(column, values, values[:1]))
-
-
-def _squares_about_mean(values: Floats) -> float:
-    """Callers subtract the first value, so that a constant gives exactly 0."""
-    return float(values.var() * len(values))

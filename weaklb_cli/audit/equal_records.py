@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from weaklb_cli.arrays import Ints
 from weaklb_cli.audit.links import Links
 from weaklb_cli.features.column import DATE, NUMBER, TICKS_PER_DAY, round_decimals
-from weaklb_cli.features.encoding import Values
+from weaklb_cli.features.encoding import Encoding, Values
 from weaklb_cli.features.features import Features
 
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
@@ -23,17 +23,18 @@ def equal_records(
     With `decimals`, records are rounded first. Rows are compared by a 64-bit hash.
     """
     strata = features.strata
-    real = _hashes(features, features.values, strata, decimals)
-    shown = _hashes(features, published, None if strata is None else links.of_any_member(strata))
+    real = row_hashes(features.encoding, features.values, strata, decimals)
+    shown_strata = None if strata is None else links.of_any_member(strata)
+    shown = row_hashes(features.encoding, published, shown_strata)
     found = pc.index_in(pa.array(real), pa.array(shown)).fill_null(-1).to_numpy()
     records = np.flatnonzero(found >= 0)
     return records, found[records].astype(np.int64)
 
 
-def _hashes(
-    features: Features, values: Values, strata: Ints | None, decimals: int | None = None
+def row_hashes(
+    encoding: Encoding, values: Values, strata: Ints | None = None, decimals: int | None = None
 ) -> NDArray[np.uint64]:
-    columns = features.encoding.columns
+    columns = encoding.columns
     size = len(values[columns[0].name])
     hashes = np.zeros(size, np.uint64) if strata is None else strata.astype(np.uint64)
     for start in range(0, size, _CHUNK_ROWS):

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from weaklb_cli.arrays import Floats, Ints, as_floats
+from weaklb_cli.arrays import Floats, Ints, as_floats, as_ints
 from weaklb_cli.audit.links import Links
 from weaklb_cli.compiled import kernel
 from weaklb_cli.features.features import Features
@@ -40,34 +41,40 @@ class _Queries(NamedTuple):
 def measure_linkage(
     features: Features, links: Links, representatives: pa.Table, seed: int, workers: Workers
 ) -> dict[str, Any]:
-    space, clusters = features.space._replace(squared=False), links.cluster_count
-    count = min(clusters, max(FEWEST_TESTED, WORK_LIMIT // space.points.size))
-    tested = np.sort(np.random.default_rng(seed).choice(clusters, count, replace=False))
+    space, clusters = features.space, links.cluster_count
+    tested = choose_tested(clusters, space.points.size, seed)
     centers = as_floats(features.encoding.encode(representatives.take(tested)))
-    strata = np.zeros(space.size, np.int64) if features.strata is None else features.strata
-    credits = _credits(space, _only(links, tested), centers, strata, workers)
-    linked = float(credits.mean() * clusters)
-    return {
-        "rate": linked / space.size,
-        "linked_records": linked,
-        "clusters_tested": count,
-        "sampled": count < clusters,
-    }
+    own = links_of_tested(links, tested)
+    counts = count_guesses(features, own, centers, member_radii(space, own, centers), workers)
+    return describe_linkage(counts, clusters, space.size)
 
 
-def _only(links: Links, clusters: Ints) -> Links:
-    places = np.full(links.cluster_count, -1)
-    places[clusters] = np.arange(len(clusters))
-    renumbered = places[links.clusters]
-    kept = renumbered >= 0
-    return Links(links.records[kept], renumbered[kept], links.amounts[kept], len(clusters))
+def choose_tested(clusters: int, cells: int, seed: int) -> Ints:
+    count = min(clusters, max(FEWEST_TESTED, WORK_LIMIT // cells))
+    return np.sort(np.random.default_rng(seed).choice(clusters, count, replace=False))
 
 
-def _credits(space: Space, links: Links, centers: Floats, strata: Ints, workers: Workers) -> Floats:
-    """For each cluster, the chance that the guess is one of its members."""
-    distances = link_costs(space, links.records, centers, links.clusters)
+def links_of_tested(links: Links, tested: Ints) -> Links:
+    places = pc.index_in(pa.array(links.clusters), pa.array(tested)).fill_null(-1).to_numpy()
+    kept = np.flatnonzero(places >= 0)
+    return Links(links.records[kept], as_ints(places[kept]), links.amounts[kept], len(tested))
+
+
+def member_radii(space: Space, links: Links, centers: Floats) -> Floats:
+    """The distance from each center to its nearest member."""
     radii = np.full(len(centers), np.inf)
+    distances = link_costs(space._replace(squared=False), links.records, centers, links.clusters)
     np.minimum.at(radii, links.clusters, distances)
+    return radii
+
+
+def count_guesses(
+    features: Features, links: Links, centers: Floats, radii: Floats, workers: Workers
+) -> Ints:
+    """Three rows: the records inside each radius, those on it, and the members among the latter."""
+    space = features.space._replace(squared=False)
+    strata = np.zeros(space.size, np.int64) if features.strata is None else features.strata
+    distances = link_costs(space, links.records, centers, links.clusters)
     tied_members = links.count(distances <= radii[links.clusters] * (1 + _TIE))
     queries = _Queries(centers, radii, links.of_any_member(strata), *_filter(space, centers, radii))
 
@@ -77,8 +84,19 @@ def _credits(space: Space, links: Links, centers: Floats, strata: Ints, workers:
         _count_near(space, strata, queries, start, stop, passing, counts)
         return counts
 
-    nearer, tied = sum(workers.map_ranges(count_near, space.size, _CHUNK_ROWS), np.zeros((2, 1)))
-    return np.where(nearer > 0, 0.0, tied_members / np.maximum(tied, 1))
+    return np.vstack([sum(workers.map_ranges(count_near, space.size, _CHUNK_ROWS)), tied_members])
+
+
+def describe_linkage(guesses: Ints, clusters: int, records: int) -> dict[str, Any]:
+    nearer, tied, tied_members = guesses
+    chances = np.where(nearer > 0, 0.0, tied_members / np.maximum(tied, 1))
+    linked = float(chances.mean() * clusters)
+    return {
+        "rate": linked / records,
+        "linked_records": linked,
+        "clusters_tested": len(chances),
+        "sampled": len(chances) < clusters,
+    }
 
 
 def _filter(space: Space, centers: Floats, radii: Floats) -> tuple[Floats, Floats, Ints]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 
 from weaklb_cli.arrays import Floats, Ints, as_ints
 from weaklb_cli.audit.contents import Contents
@@ -21,13 +22,16 @@ class Links:
     @classmethod
     def read(cls, contents: Contents, rows: Ints | None = None) -> "Links":
         """Records are positions in `rows`, the ascending input rows; without it, input rows."""
-        table = contents.assignments
+        return cls.of(contents.assignments, contents.representatives.num_rows, rows)
+
+    @classmethod
+    def of(cls, table: pa.Table, cluster_count: int, rows: Ints | None = None) -> "Links":
         records = as_ints(table["row"].to_numpy())
         if rows is not None and rows[-1] != len(rows) - 1:
             records = np.searchsorted(rows, records)
         amounts = table["amount"].to_numpy().astype(float, copy=False)
         clusters = as_ints(table["cluster_id"].to_numpy())
-        return cls(records, clusters, amounts, contents.representatives.num_rows)
+        return cls(records, clusters, amounts, cluster_count)
 
     @cached_property
     def sizes(self) -> Ints:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from weaklb_cli.audit.contents import Contents
-from weaklb_cli.audit.costs import published_values, recount_costs
-from weaklb_cli.audit.findings import findings, warnings_of
+from weaklb_cli.audit.costs import Variation, published_values, recount_costs
+from weaklb_cli.audit.findings import Risk, findings, warnings_of
 from weaklb_cli.audit.linkage import measure_linkage
 from weaklb_cli.audit.links import Links
 from weaklb_cli.audit.risk import measure_risk
@@ -29,6 +29,27 @@ class Audit:
     utility: dict[str, Any]
     warnings: list[str]
 
+    @classmethod
+    def of(
+        cls,
+        cost: float,
+        loss: float | None,
+        clusters: int,
+        risk: Risk,
+        utility: dict[str, Any],
+        options: Options,
+    ) -> "Audit":
+        return cls(
+            cost=cost,
+            information_loss=loss,
+            clusters=clusters,
+            min_weight=risk["cluster_weights"]["min"],
+            shared_records=risk["shared_records"],
+            risk=risk,
+            utility={"information_loss": loss, **utility},
+            warnings=warnings_of(findings(risk, clusters, options)),
+        )
+
 
 def measure(features: Features, contents: Contents, options: Options, workers: Workers) -> Audit:
     representatives = contents.representatives
@@ -39,16 +60,10 @@ def measure(features: Features, contents: Contents, options: Options, workers: W
         lambda: measure_risk(features, links, published, weights),
         lambda: measure_utility(features, links, published, weights),
         lambda: recount_costs(features, links, published),
+        lambda: Variation.of(features),
     ]
-    risk, utility, costs = workers.map(lambda step: step(), steps)
+    risk, utility, costs, variation = workers.map(lambda step: step(), steps)
     risk["linkage"] = measure_linkage(features, links, representatives, options.seed, workers)
-    return Audit(
-        cost=costs.cost,
-        information_loss=costs.information_loss,
-        clusters=links.cluster_count,
-        min_weight=risk["cluster_weights"]["min"],
-        shared_records=links.shared_records,
-        risk=risk,
-        utility={"information_loss": costs.information_loss, **utility},
-        warnings=warnings_of(findings(risk, links.cluster_count, options)),
+    return Audit.of(
+        costs.cost, costs.information_loss(variation), links.cluster_count, risk, utility, options
     )

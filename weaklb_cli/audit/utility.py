@@ -57,6 +57,7 @@ def measure_utility(
         "added_weight": float(links.amounts.sum() - len(features.rows)),
         "columns": described,
         "correlations": _correlation_drift(varying, weights),
+        "sampled_records": None,
     }
 
 
@@ -107,7 +108,7 @@ def _error_sums(numbers: _Numbers, links: Links) -> tuple[float, float]:
 
 def _category_drift(real: Floats, shown: Floats, links: Links, weights: Floats) -> dict[str, Any]:
     changed = links.amounts[real[links.records] != shown[links.clusters]].sum()
-    before = np.bincount(real.astype(np.int64))
+    before = np.bincount(real.astype(np.int64), minlength=int(shown.max()) + 1)
     after = np.bincount(shown.astype(np.int64), weights, len(before))
     others = len(real) - before.max()
     return {

@@ -1,22 +1,28 @@
 """Check a release against every rule, in memory or from its files. An empty list means it holds."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
-import numpy as np
 import pyarrow as pa
 
 from weaklb_cli.audit.contents import Contents
 from weaklb_cli.audit.links import Links
-from weaklb_cli.audit.rules.assignments import assigned_rows, cluster_rules, link_form, record_rules
+from weaklb_cli.audit.rules.assignments import (
+    Headcount,
+    assigned_rows,
+    cluster_rules,
+    coverage_rules,
+    link_form,
+    record_rules,
+)
 from weaklb_cli.audit.rules.folder import folder_rules
 from weaklb_cli.audit.rules.microdata import kept_rules, microdata_rules
-from weaklb_cli.audit.rules.records import input_form, input_rules
-from weaklb_cli.audit.rules.report import Report, certificate, report_form
+from weaklb_cli.audit.rules.records import input_form, input_rules, row_rules
+from weaklb_cli.audit.rules.report import Report, certificate, report_form, stated
 from weaklb_cli.audit.rules.tables import published_kinds, representative_rules, table_form
-from weaklb_cli.errors import DataError, WeaklbError
+from weaklb_cli.errors import CheckError, DataError, WeaklbError
 from weaklb_cli.features.build import build_features
 from weaklb_cli.features.column import CATEGORY
 from weaklb_cli.features.features import Features
@@ -32,7 +38,9 @@ def violations(contents: Contents, report: Report, features: Features | None) ->
         return faults
     options = Options.from_parameters(report["parameters"])
     try:
-        faults = list(table_form(contents, report, options)) or list(link_form(contents, report))
+        sizes = report["input"]["rows"], len(contents.representatives)
+        faults = list(table_form(contents, report, options))
+        faults = faults or list(link_form(contents.assignments, *sizes))
         return faults or list(_broken_rules(contents, report, options, features))
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError, pa.ArrowTypeError):
         # Arrow's message would quote the value.
@@ -42,24 +50,33 @@ def violations(contents: Contents, report: Report, features: Features | None) ->
 def _broken_rules(
     contents: Contents, report: Report, options: Options, features: Features | None
 ) -> Iterator[str]:
-    rows = assigned_rows(contents)
+    rows = assigned_rows(contents.assignments)
     links = Links.read(contents, rows)
-    yield from representative_rules(contents.representatives, report, options)
-    yield from record_rules(links, rows, report, options)
-    yield from cluster_rules(links, contents, report, options)
+    counts, kinds = Headcount.of(links), published_kinds(report["input"], options)
+    yield from representative_rules(contents.representatives, kinds, options)
+    yield from coverage_rules(len(rows), report, options)
+    yield from record_rules(links, rows, options)
+    yield from cluster_rules(counts, contents.representatives, options)
+    yield from stated(report, "shared_records", links.shared_records)
+    yield from stated(report, "clusters", links.cluster_count)
+    yield from stated(report, "min_weight", counts.weights(options).min())
     yield from certificate(report, options)
     if contents.microdata is not None:
         yield from microdata_rules(contents.microdata, contents.representatives, links)
     if features is None:
         return
-    if faults := list(input_form(features, report)):
+    if faults := list(input_form(features, report)) or list(row_rules(features, rows)):
         yield from faults
-    elif not np.array_equal(rows, features.rows):
-        yield "The assigned rows are not exactly those of the input that were to be published."
     else:
         yield from input_rules(features, links, contents, report, options)
         if contents.microdata is not None and features.kept is not None:
             yield from kept_rules(contents.microdata, features.kept, links)
+
+
+def require_none(broken_rules: Iterable[str]) -> None:
+    if found := list(broken_rules):
+        others = f" And {len(found) - 1} more." if len(found) > 1 else ""
+        raise CheckError(f"The result failed a check, so it is not released. {found[0]}{others}")
 
 
 def verify_folder(folder: Path, input_path: Path | str | None = None) -> list[str]:
@@ -107,7 +124,8 @@ def _read_report(path: Path) -> Any:
 
 
 def _read_contents(paths: dict[str, Path], report: Report) -> Contents:
-    text = [name for name, kind in published_kinds(report).items() if kind == CATEGORY]
+    kinds = published_kinds(report["input"], Options.from_parameters(report["parameters"]))
+    text = [name for name, kind in kinds.items() if kind == CATEGORY]
     tables = {}
     for name, path in paths.items():
         if not path.exists():

@@ -30,7 +30,7 @@ _SWEEP_FLAGS = {
     ),
     "--json": ("--json", "Print a JSON list with the figures of each setting."),
     "--quiet": ("--quiet", "No progress."),
-    **dict.fromkeys(("-o --output DIR", "--force", "--format NAME")),
+    **dict.fromkeys(("-o --output DIR", "--force", "--format NAME", "--scheduler ADDRESS")),
 }
 
 
@@ -72,19 +72,32 @@ def anonymize(source: str, **flags: Any) -> None:
     options = resolve_options(**given)
     output = delivery.output or default_output(source)
     destination = Destination.checked(output, delivery.force, identify(source))
+    shown: list[str] = []
+
+    def warn(warnings: list[str]) -> None:
+        """Warnings about the input appear at once, while stopping the run still saves time."""
+        show_warnings(text for text in warnings if text not in shown)
+        shown.extend(warnings)
+
     with showing_progress(delivery.quiet) as progress:
+        from weaklb_cli.distributed import release_on_cluster
         from weaklb_cli.pipeline import make_release
         from weaklb_cli.release.report import report_text
 
-        features = _read(source, options, progress)
-        release = make_release(features, options, progress)
-        progress("Writing and checking", 0)
-        release.write(destination)
-    show_warnings(text for text in release.report["warnings"] if text not in features.warnings)
+        if options.scheduler:
+            report = release_on_cluster(source, options, destination, progress, warn)
+        else:
+            features = _read(source, options, progress)
+            warn(features.warnings)
+            release = make_release(features, options, progress)
+            progress("Writing and checking", 0)
+            release.write(destination)
+            report = release.report
+    warn(report["warnings"])
     if delivery.json:
-        show(report_text(release.report))
+        show(report_text(report))
     elif not delivery.quiet:
-        show(summary(release.report, options, output))
+        show(summary(report, options, output))
 
 
 @weaklb.command(cls=GroupedCommand, params=make_flags(_SWEEP_FLAGS))
@@ -105,7 +118,9 @@ def sweep(source: str, **flags: Any) -> None:
         from weaklb_cli.release.report import report_text
         from weaklb_cli.sweep import sweep
 
-        results = sweep(_read(source, settings[0], progress), settings, progress)
+        features = _read(source, settings[0], progress)
+        show_warnings(features.warnings)
+        results = sweep(features, settings, progress)
     show(report_text(results) if delivery.json else sweep_table(results))
 
 
@@ -143,7 +158,6 @@ def verify(folder: Path, source: str | None, quiet: bool) -> int:
 
 
 def _read(source: str, options: Options, progress: Progress) -> "Features":
-    """Warnings about the input appear at once, while stopping the run still saves time."""
     import pyarrow
 
     from weaklb_cli.pipeline import read_features
@@ -151,6 +165,4 @@ def _read(source: str, options: Options, progress: Progress) -> "Features":
     if options.threads:
         pyarrow.set_cpu_count(options.threads)
     progress("Reading", 0)
-    features = read_features(source, options)
-    show_warnings(features.warnings)
-    return features
+    return read_features(source, options)

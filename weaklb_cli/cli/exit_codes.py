@@ -3,15 +3,12 @@
 import os
 import traceback
 from collections.abc import Sequence
-from pathlib import Path
 
 import click
 
 from weaklb_cli.cli.commands import weaklb
 from weaklb_cli.cli.terminal import show_error
-from weaklb_cli.errors import WeaklbError
-
-_PACKAGE = Path(__file__).parent.parent
+from weaklb_cli.errors import WeaklbError, describe_fault
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -33,16 +30,5 @@ def run(arguments: Sequence[str]) -> int:
     except Exception as error:
         if os.environ.get("WEAKLB_TRACEBACK"):
             traceback.print_exc()
-        show_error(_describe_fault(error))
+        show_error(describe_fault(error))
     return 1
-
-
-def _describe_fault(error: Exception) -> str:
-    """Without the exception's own message, since libraries quote the values that they fail on."""
-    frames = traceback.extract_tb(error.__traceback__)
-    last = [frame for frame in frames if Path(frame.filename).is_relative_to(_PACKAGE)][-1]
-    place = Path(last.filename).relative_to(_PACKAGE).as_posix()
-    return (
-        f"weaklb failed unexpectedly ({type(error).__name__} at {place}:{last.lineno}). "
-        "Set WEAKLB_TRACEBACK=1 for details, which may show values from the table."
-    )

@@ -44,6 +44,8 @@ GROUPS = {
         "--effort NAME": "Work spent on lowering the loss:",
         "--seed N": "The same input, options and seed give the same tables.",
         "--threads N": "All cores unless given. Does not change the result.",
+        "--scheduler ADDRESS": "Run on this Dask cluster, or start one here with 'local'. For "
+        "Parquet tables that are too large for memory.",
     },
     "Reading CSV (detected unless given)": {
         "--delimiter CHAR": "Between fields, such as ';' or tab.",

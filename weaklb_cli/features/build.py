@@ -10,7 +10,7 @@ from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.features.cells import CellReader, Cells
 from weaklb_cli.features.choose import choose_columns
 from weaklb_cli.features.column import CATEGORY, NUMBER, Column
-from weaklb_cli.features.encoding import CENTER_ROW, Encoding
+from weaklb_cli.features.encoding import CENTER_ROW, Encoding, Values
 from weaklb_cli.features.features import Features
 from weaklb_cli.features.fit import fit_encoding
 from weaklb_cli.features.groups import (
@@ -21,9 +21,9 @@ from weaklb_cli.features.groups import (
     sensitive_codes,
 )
 from weaklb_cli.features.matrix import read_matrix, triangle_warning
-from weaklb_cli.features.missing import Gaps, settle_gaps
+from weaklb_cli.features.missing import Gaps, remaining_rows, settle_gaps
 from weaklb_cli.features.roles import Roles, assign_roles, check_published_names
-from weaklb_cli.features.suspicions import kept_warning, number_warnings, spelling_warning
+from weaklb_cli.features.suspicions import column_warnings, kept_warning
 from weaklb_cli.geometry.lanes import ROW_LANES
 from weaklb_cli.geometry.space import matrix_space
 from weaklb_cli.options import Options
@@ -55,30 +55,27 @@ def _check_memory(rows: int, columns: int) -> None:
 def _from_columns(reader: CellReader, roles: Roles, workers: Workers) -> Features:
     table, options = reader.table, reader.options
     chosen, warnings = choose_columns(reader, roles, workers)
-    check_published_names(cells.name for cells in chosen)
     _check_memory(table.data.num_rows, len(chosen))
-    gaps = settle_gaps(table, [*chosen, *map(reader.category, roles.strata)], options.missing)
-    if len(gaps.rows) < table.data.num_rows:
-        chosen = [cells.take(gaps.rows) for cells in chosen]
+    required = [*chosen, *map(reader.category, roles.strata)]
+    rows, gaps, gap_warnings = _settle(table, required, options.missing)
+    if len(rows) < gaps.size:
+        chosen = [cells.take(rows) for cells in chosen]
     summaries = workers.map(Cells.summarize, chosen)
     encoding = fit_encoding(summaries, roles.weights, options)
-    warnings += number_warnings(chosen, summaries)
-    warnings += filter(None, (spelling_warning(each.name, each.levels) for each in summaries))
-    values = {
-        column.name: _filled(cells, column)
-        for cells, column in zip(chosen, encoding.columns, strict=True)
-    }
-    description = _describe(table, roles, {cells.name: cells.kind for cells in chosen}, gaps)
+    warnings += column_warnings(chosen, summaries)
+    values = filled_values(chosen, encoding)
+    kinds = {cells.name: cells.kind for cells in chosen}
+    description = describe_input(table, roles, kinds, gaps, options.missing)
     if formats := {cells.name: cells.date_format for cells in chosen if cells.date_format}:
         description["detected"]["date_formats"] = formats
     return Features(
         space=encoding.space(values, workers),
-        rows=gaps.rows,
+        rows=rows,
         encoding=encoding,
         values=values,
-        min_sizes=_min_sizes(reader, roles, gaps.rows),
+        min_sizes=_min_sizes(reader, roles, rows),
         description=description,
-        warnings=[*table.warnings, *gaps.warnings, *warnings],
+        warnings=[*table.warnings, *gap_warnings, *warnings],
     )
 
 
@@ -87,18 +84,29 @@ def _from_matrix(reader: CellReader, roles: Roles, workers: Workers) -> Features
     check_published_names([*roles.strata, *roles.keep], [CENTER_ROW])
     distances, names = read_matrix(reader, roles.candidates)
     # No row is ever dropped, so a point, its row in the matrix and its input row are one number.
-    gaps = settle_gaps(table, list(map(reader.category, roles.strata)), "impute")
+    rows, gaps, gap_warnings = _settle(table, list(map(reader.category, roles.strata)), "impute")
     doubt = triangle_warning(distances, workers)
     return Features(
         space=matrix_space(distances, squared=squared),
-        rows=gaps.rows,
+        rows=rows,
         encoding=Encoding((Column(CENTER_ROW, NUMBER, 0),), "precomputed", squared),
-        values={CENTER_ROW: gaps.rows.astype(float)},
-        min_sizes=_min_sizes(reader, roles, gaps.rows),
+        values={CENTER_ROW: rows.astype(float)},
+        min_sizes=_min_sizes(reader, roles, rows),
         is_metric=doubt is None,
-        description=_describe(table, roles, dict.fromkeys(names, NUMBER), gaps),
-        warnings=[*table.warnings, *gaps.warnings, *filter(None, [doubt])],
+        description=describe_input(table, roles, dict.fromkeys(names, NUMBER), gaps, "impute"),
+        warnings=[*table.warnings, *gap_warnings, *filter(None, [doubt])],
     )
+
+
+def _settle(table: Table, columns: list[Cells], policy: str) -> tuple[Ints, Gaps, list[str]]:
+    gaps = Gaps.of(table.data.num_rows, columns)
+    categories = [cells.name for cells in columns if cells.kind == CATEGORY]
+    warnings = settle_gaps(table, gaps, categories, policy)
+    return remaining_rows(gaps.size, columns, policy), gaps, warnings
+
+
+def filled_values(chosen: list[Cells], encoding: Encoding) -> Values:
+    return dict(zip(encoding.names, map(_filled, chosen, encoding.columns), strict=True))
 
 
 def _filled(cells: Cells, column: Column) -> Floats:
@@ -114,13 +122,16 @@ def _min_sizes(reader: CellReader, roles: Roles, rows: Ints) -> Ints:
     return np.full(len(rows), reader.options.min_size or 1, np.int64)
 
 
-def _describe(table: Table, roles: Roles, kinds: dict[str, str], gaps: Gaps) -> dict[str, Any]:
+def describe_input(
+    table: Table, roles: Roles, kinds: dict[str, str], gaps: Gaps, policy: str
+) -> dict[str, Any]:
+    """The report's `input`."""
     used = roles.others | set(kinds)
     return {
         "name": table.name,
         "sha256": table.sha256,
         "format": table.format,
-        "rows": table.data.num_rows,
+        "rows": gaps.size,
         "columns": list(kinds),
         "kinds": kinds,
         "strata": list(roles.strata),
@@ -128,8 +139,8 @@ def _describe(table: Table, roles: Roles, kinds: dict[str, str], gaps: Gaps) -> 
         "unused_columns": [name for name in table.data.column_names if name not in used],
         "detected": dict(table.detected),
         "skipped": table.skipped,
-        "dropped": table.data.num_rows - len(gaps.rows),
-        "filled": gaps.filled,
+        "dropped": gaps.incomplete if policy == "drop" else 0,
+        "filled": dict(gaps.counts) if policy == "impute" else {},
     }
 
 

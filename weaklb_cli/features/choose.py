@@ -1,12 +1,13 @@
 """Which columns are the quasi-identifiers."""
 
-import numpy as np
+from collections.abc import Collection
+
 import pyarrow.compute as pc
 
 from weaklb_cli.errors import DataError, UsageError
 from weaklb_cli.features.cells import CellReader, Cells
 from weaklb_cli.features.column import CATEGORY
-from weaklb_cli.features.roles import Roles
+from weaklb_cli.features.roles import Roles, check_published_names
 from weaklb_cli.features.sphere import check_places
 from weaklb_cli.features.suspicions import is_nearly_unique, unused_number_warning
 from weaklb_cli.workers import Workers
@@ -16,16 +17,9 @@ def choose_columns(
     reader: CellReader, roles: Roles, workers: Workers
 ) -> tuple[list[Cells], list[str]]:
     """The quasi-identifiers, and warnings about numbers that are not among them."""
-    read = workers.map(lambda name: _read(reader, roles, name), roles.candidates)
+    read = workers.map(lambda name: _read_if_usable(reader, roles, name), roles.candidates)
     chosen = [cells for cells in read if cells is not None]
-    passed_over = [name for name, cells in zip(roles.candidates, read, strict=True) if not cells]
-    warnings = [unused_number_warning(reader, name) for name in passed_over]
-    if not chosen:
-        raise _nothing_to_cluster(reader)
-    if idle := set(roles.weights) - {cells.name for cells in chosen}:
-        raise UsageError(
-            f"--column-weight names {min(idle)!r}, which is not clustered. Add it to --columns."
-        )
+    warnings = check_choice(reader, roles, [cells.name for cells in chosen])
     pattern = reader.options.date_format
     if pattern and not any(cells.date_format == pattern for cells in chosen):
         raise DataError(
@@ -34,25 +28,49 @@ def choose_columns(
         )
     if reader.options.metric == "haversine":
         check_places(reader, chosen)
-    return chosen, list(filter(None, warnings))
+    return chosen, warnings
 
 
-def _read(reader: CellReader, roles: Roles, name: str) -> Cells | None:
-    if name not in roles.named:
-        if reader.table.has_types and not reader.is_stored_as_numbers(name):
-            return None
-        found = reader.numbers(name)
-        return None if found is None or np.isnan(found.values).all() else found
-    cells = reader.category(name) if name in roles.categorical else reader.any_kind(name)
-    if cells.missing.all():
+def check_choice(reader: CellReader, roles: Roles, chosen: Collection[str]) -> list[str]:
+    """Returns warnings about numbers that were passed over."""
+    if not chosen:
+        raise _nothing_to_cluster(reader)
+    if idle := set(roles.weights) - set(chosen):
+        raise UsageError(
+            f"--column-weight names {min(idle)!r}, which is not clustered. Add it to --columns."
+        )
+    check_published_names(chosen)
+    passed_over = [name for name in roles.candidates if name not in chosen]
+    return list(filter(None, (unused_number_warning(reader, name) for name in passed_over)))
+
+
+def read_candidate(reader: CellReader, roles: Roles, name: str) -> Cells | None:
+    """None for a column that is neither named nor numeric."""
+    if name in roles.named:
+        return reader.category(name) if name in roles.categorical else reader.any_kind(name)
+    if reader.table.has_types and not reader.is_stored_as_numbers(name):
+        return None
+    return reader.numbers(name)
+
+
+def is_usable(roles: Roles, name: str, filled: int, levels: int) -> bool:
+    """From the count of a column's values, and of a category's different ones."""
+    if not filled and name in roles.named:
         raise DataError(f"Column {name!r} has no values. Leave it out.")
-    if cells.kind == CATEGORY and is_nearly_unique(cells.values):
+    if is_nearly_unique(levels, filled):
         raise DataError(
-            f"Column {name!r} has {pc.count_distinct(cells.values).as_py():,} different values in "
-            f"{len(cells.values):,} rows, so it is an identifier, not a category. "
+            f"Column {name!r} has {levels:,} different values in {filled:,} rows, so it is an "
+            "identifier, not a category. "
             "Leave it out or give it as --id-column; for dates, give --date-format."
         )
-    return cells
+    return filled > 0
+
+
+def _read_if_usable(reader: CellReader, roles: Roles, name: str) -> Cells | None:
+    if (cells := read_candidate(reader, roles, name)) is None:
+        return None
+    levels = pc.count_distinct(cells.values).as_py() if cells.kind == CATEGORY else 0
+    return cells if is_usable(roles, name, int((~cells.missing).sum()), levels) else None
 
 
 def _nothing_to_cluster(reader: CellReader) -> DataError:

@@ -40,6 +40,11 @@ class Encoding:
         return [column.name for column in self.columns]
 
     @property
+    def width(self) -> int:
+        """The floats in a point."""
+        return self._chunk_space(dict.fromkeys(self.names, np.empty(0)), slice(0)).points.shape[1]
+
+    @property
     def text_names(self) -> list[str]:
         """The columns that must be read back from CSV as text."""
         return [column.name for column in self.columns if column.kind == CATEGORY]

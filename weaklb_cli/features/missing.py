@@ -1,61 +1,85 @@
 """What becomes of missing values. It is always said aloud."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from weaklb_cli.arrays import Ints
 from weaklb_cli.errors import DataError
 from weaklb_cli.features.cells import Cells
-from weaklb_cli.features.column import CATEGORY
 from weaklb_cli.tables.table import Table
 
 
 @dataclass(frozen=True)
 class Gaps:
-    rows: Ints  # Those that stay.
-    filled: dict[str, int] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    """Where values are missing. Those of consecutive stretches of a table can be merged."""
 
+    size: int
+    counts: Counter[str]
+    incomplete: int = 0  # Rows that lack a value,
+    void: int = 0  # and rows that lack all of several.
+    first_gap: tuple[int, str] | None = None
+    first_void: int | None = None
 
-def settle_gaps(table: Table, columns: Sequence[Cells], policy: str) -> Gaps:
-    size = table.data.num_rows
-    flags = {cells.name: missing for cells in columns if (missing := cells.missing).any()}
-    counts = {name: int(missing.sum()) for name, missing in flags.items()}
-    if not counts:
-        return Gaps(np.arange(size))
-    if policy == "impute":
-        warnings = _filling_warnings(columns, counts)
-        is_void = np.logical_and.reduce(list(flags.values()))
-        if len(flags) == len(columns) > 1 and is_void.any():
-            warnings.append(
-                f"Some rows have no value in any chosen column ({int(is_void.sum()):,}, the first "
-                f"in {table.locate(int(is_void.argmax()))}). If they are no records, remove them."
-            )
-        return Gaps(np.arange(size), counts, warnings)
-    incomplete = np.logical_or.reduce(list(flags.values()))
-    if policy == "error":
-        row = int(incomplete.argmax())
-        name = next(name for name, missing in flags.items() if missing[row])
-        raise DataError(
-            f"{table.cell(row, name)}: the value is missing ({sum(counts.values()):,} in all). "
-            "Fill it in, or give --missing impute or --missing drop."
+    @classmethod
+    def of(cls, size: int, columns: Sequence[Cells], first_row: int = 0) -> "Gaps":
+        flags = {cells.name: missing for cells in columns if (missing := cells.missing).any()}
+        counts = Counter({name: int(missing.sum()) for name, missing in flags.items()})
+        if not flags:
+            return cls(size, counts)
+        lacking = np.add.reduce(list(flags.values()), dtype=np.int32)
+        incomplete, void = np.flatnonzero(lacking), np.flatnonzero(lacking == max(2, len(columns)))
+        name = next(name for name, missing in flags.items() if missing[incomplete[0]])
+        first_gap = (first_row + int(incomplete[0]), name)
+        first_void = first_row + int(void[0]) if len(void) else None
+        return cls(size, counts, len(incomplete), len(void), first_gap, first_void)
+
+    def merge(self, later: "Gaps") -> "Gaps":
+        return Gaps(
+            self.size + later.size,
+            self.counts + later.counts,
+            self.incomplete + later.incomplete,
+            self.void + later.void,
+            self.first_gap or later.first_gap,
+            self.first_void if self.void else later.first_void,
         )
-    if incomplete.all():
+
+
+def remaining_rows(size: int, columns: Sequence[Cells], policy: str) -> Ints:
+    if policy != "drop":
+        return np.arange(size)
+    return np.flatnonzero(~np.logical_or.reduce([cells.missing for cells in columns]))
+
+
+def settle_gaps(table: Table, gaps: Gaps, categories: Collection[str], policy: str) -> list[str]:
+    """The warnings that `policy` calls for, or its error."""
+    if gaps.first_gap is None:
+        return []
+    if policy == "error":
         raise DataError(
-            f"Every row has a missing value ({_listing(counts)}), so --missing drop leaves none. "
+            f"{table.cell(*gaps.first_gap)}: the value is missing ({gaps.counts.total():,} in "
+            "all). Fill it in, or give --missing impute or --missing drop."
+        )
+    if policy == "impute":
+        warnings = _filling_warnings(gaps.counts, categories)
+        if gaps.first_void is not None:
+            warnings.append(
+                f"Some rows have no value in any chosen column ({gaps.void:,}, the first in "
+                f"{table.locate(gaps.first_void)}). If they are no records, remove them."
+            )
+        return warnings
+    listing = _listing(gaps.counts)
+    if gaps.incomplete == gaps.size:
+        raise DataError(
+            f"Every row has a missing value ({listing}), so --missing drop leaves none. "
             "Give --missing impute, or leave such columns out."
         )
-    warning = (
-        f"Dropped {int(incomplete.sum()):,} of {size:,} rows for missing values "
-        f"({_listing(counts)})."
-    )
-    return Gaps(np.flatnonzero(~incomplete), warnings=[warning])
+    return [f"Dropped {gaps.incomplete:,} of {gaps.size:,} rows for missing values ({listing})."]
 
 
-def _filling_warnings(columns: Sequence[Cells], counts: dict[str, int]) -> list[str]:
-    categories = {cells.name for cells in columns if cells.kind == CATEGORY}
+def _filling_warnings(counts: dict[str, int], categories: Collection[str]) -> list[str]:
     means = {name: count for name, count in counts.items() if name not in categories}
     blanks = {name: count for name, count in counts.items() if name in categories}
     return [

@@ -27,12 +27,16 @@ _HIGH_MARKS = (999, 9999, 99999, 999999, 9999999)
 _MARK_ADVICE = "looks like a mark for missing. If it is one, declare it with --na-values."
 
 
-def is_nearly_unique(cells: pa.ChunkedArray) -> bool:
-    filled = len(cells) - cells.null_count
-    return filled >= _FEWEST_ROWS and pc.count_distinct(cells).as_py() >= 0.9 * filled
+def is_nearly_unique(distinct: int, filled: int) -> bool:
+    return filled >= _FEWEST_ROWS and distinct >= 0.9 * filled
 
 
-def number_warnings(chosen: Sequence[Cells], summaries: Sequence[Summary]) -> list[str]:
+def column_warnings(chosen: Sequence[Cells], summaries: Sequence[Summary]) -> list[str]:
+    spellings = (_spelling_warning(summary.name, summary.levels) for summary in summaries)
+    return [*_number_warnings(chosen, summaries), *filter(None, spellings)]
+
+
+def _number_warnings(chosen: Sequence[Cells], summaries: Sequence[Summary]) -> list[str]:
     """A warning per suspicion, with the numeric quasi-identifiers that raise it."""
     suspects = defaultdict(list)
     for cells, summary in zip(chosen, summaries, strict=True):
@@ -71,7 +75,7 @@ def _suspicions(name: str, values: Floats, moments: Moments) -> Iterator[str]:
         yield "The last row is the sum of the others in {}. If it is a row of totals, remove it."
 
 
-def spelling_warning(name: str, levels: pa.Array | None) -> str | None:
+def _spelling_warning(name: str, levels: pa.Array | None) -> str | None:
     if levels is None or levels.type != pa.string():
         return None
     if len(pc.unique(pc.utf8_lower(levels))) == len(levels):
@@ -85,7 +89,10 @@ def spelling_warning(name: str, levels: pa.Array | None) -> str | None:
 def kept_warning(name: str, column: pa.ChunkedArray) -> str | None:
     head = column[:_HEAD_ROWS]
     is_text = head.type == pa.string() and not mostly_matches(head, ANY_NUMBER)
-    if _IDENTIFIER.search(name) or (is_text and is_nearly_unique(head)):
+    is_unique = is_text and is_nearly_unique(
+        pc.count_distinct(head).as_py(), pc.count(head).as_py()
+    )
+    if _IDENTIFIER.search(name) or is_unique:
         return (
             f"Column {name!r} looks like an identifier, and --keep publishes it unchanged. "
             "If it is one, give it as --id-column instead."

@@ -10,6 +10,8 @@ from weaklb_cli.options.values import parse_value, split_list
 
 def resolve_grid(**given: Any) -> list[Options]:
     """`min_size` and `mode` are lists. `epsilon` and `beta` go to their own modes alone."""
+    if "scheduler" in given:
+        raise UsageError("A sweep runs on one machine. Leave out scheduler, and sweep a sample.")
     sizes = _distinct("min_size", given.pop("min_size", None))
     own = {mode: {name: given.pop(name)} for mode, name in MODE_OPTIONS.items() if name in given}
     modes = _distinct("mode", given.pop("mode", None)) or list(own)

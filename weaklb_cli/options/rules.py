@@ -17,6 +17,15 @@ _OTHER_THAN_METRIC = {
     "haversine": ("categorical", "column_weight"),
     "precomputed": ("columns", "categorical", "column_weight", "decimals", "date_format"),
 }
+_ONE_MACHINE_ONLY = (
+    *("min_size_column", "strata", "keep", "microdata", "sensitive", "min_diversity"),
+    *("delimiter", "decimal", "encoding", "header", "date_format"),
+)
+_ONE_MACHINE_CHOICES = {
+    "metric": ("precomputed",),
+    "solver": ("primal-dual", "lp-rounding"),
+    "format": ("csv",),
+}
 
 
 def resolve_options(**given: Any) -> Options:
@@ -24,6 +33,8 @@ def resolve_options(**given: Any) -> Options:
     values = parse_values(with_config(given))
     _require_min_size(values)
     _refuse_contradictions(values)
+    if "scheduler" in values:
+        _refuse_undistributed(values)
     _apply_selections(values)
     _choose_row_per_record(values)
     if values.get("mode") in MODE_OPTIONS:
@@ -59,6 +70,20 @@ def _refuse_contradictions(values: dict[str, Any]) -> None:
             raise UsageError(f"{flag(name)} does not apply to --metric {values['metric']}.")
     if values.get("metric") == "haversine" and len(values.get("columns", ())) not in (0, 2):
         raise UsageError("--metric haversine takes two --columns: latitude, then longitude.")
+
+
+def _refuse_undistributed(values: dict[str, Any]) -> None:
+    given = values.keys() - (() if values.get("microdata") else {"microdata"})
+    refused = [flag(name) for name in _ONE_MACHINE_ONLY if name in given]
+    for name, choices in _ONE_MACHINE_CHOICES.items():
+        refused += [f"{flag(name)} {choice}" for choice in choices if values.get(name) == choice]
+    if refused:
+        raise UsageError(
+            f"{', '.join(refused)} cannot be distributed. Run without "
+            f"{'it' if len(refused) == 1 else 'them'}, or without --scheduler."
+        )
+    if "threads" in values and values["scheduler"] != "local":
+        raise UsageError("--threads needs --scheduler local. Other clusters bring their workers.")
 
 
 def _selections(values: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:

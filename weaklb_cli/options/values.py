@@ -5,6 +5,7 @@ import csv
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import partial
@@ -182,6 +183,13 @@ def _date_format(value: Any) -> str:
     return value
 
 
+def _scheduler(value: Any) -> str:
+    found = isinstance(value, str) and re.fullmatch(r"local|(\w+://)?[^\s/]+:(\d{1,5})", value)
+    if not found or int(found[2] or 0) >= 2**16:
+        raise _Expected("'local', or an address such as tcp://scheduler.example:8786")
+    return value
+
+
 PARSERS: dict[str, Callable[[Any], Any]] = {
     **{name: partial(_choice, choices=choices) for name, choices in CHOICES.items()},
     **dict.fromkeys(("min_size", "max_clusters", "min_diversity"), partial(_integer, least=1)),
@@ -198,4 +206,5 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "date_format": _date_format,
     "seed": partial(_integer, least=0),
     "threads": partial(_integer, least=1, most=_MOST_THREADS),
+    "scheduler": _scheduler,
 }

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from weaklb_cli.errors import UsageError
 from weaklb_cli.interrupts import uninterrupted
-from weaklb_cli.layout import PRIVATE, PUBLIC, REPORT, release_files
+from weaklb_cli.layout import PRIVATE, PUBLIC, REPORT, is_part_name, release_files
 
 STANDARD_INPUT = "-"
 
@@ -65,10 +65,7 @@ class Destination:
             return "is not empty"
         for path in _entries(self.folder):
             name = path.relative_to(self.folder).as_posix()
-            is_own = (
-                path.is_dir() if name in (PUBLIC, PRIVATE) else name in own_files and path.is_file()
-            )
-            if path.is_symlink() or not is_own:
+            if path.is_symlink() or not _is_own(path, name, own_files):
                 return f"holds {name}, which weaklb did not write"
             if self._is_source(path):
                 return "holds the input"
@@ -118,6 +115,14 @@ def _files_named_by_report(folder: Path) -> list[str]:
         return []
 
 
+def _is_own(path: Path, name: str, own_files: list[str]) -> bool:
+    if path.is_dir():
+        return name in (PUBLIC, PRIVATE) or (name in own_files and path.suffix == ".parquet")
+    is_part = name.rpartition("/")[0] in own_files and is_part_name(path.name)
+    return path.is_file() and (name in own_files or is_part)
+
+
 def _entries(folder: Path) -> list[Path]:
-    """Two levels are enough: a deeper folder is foreign itself."""
-    return sorted([*folder.iterdir(), *(folder / PUBLIC).glob("*"), *(folder / PRIVATE).glob("*")])
+    """Three levels are enough: a deeper folder is foreign itself."""
+    below = (f"{name}/{pattern}" for name in (PUBLIC, PRIVATE) for pattern in ("*", "*.parquet/*"))
+    return sorted(path for pattern in ("*", *below) for path in folder.glob(pattern))

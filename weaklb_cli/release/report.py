@@ -3,12 +3,11 @@
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
+from typing import Any, Protocol
 
 from weaklb_cli import __version__
 from weaklb_cli.audit.measure import Audit
-from weaklb_cli.clustering.solution import Guarantee, Outcome
-from weaklb_cli.features.features import Features
+from weaklb_cli.clustering.solution import Bound, Guarantee, Stage
 from weaklb_cli.options import Options
 
 FORMAT_VERSION = 1
@@ -20,14 +19,30 @@ _DANGER_BY_SIZE = {
 }
 
 
-def build_report(
-    features: Features, options: Options, outcome: Outcome, audit: Audit
-) -> dict[str, Any]:
+class Input(Protocol):
+    @property
+    def description(self) -> dict[str, Any]: ...
+    @property
+    def warnings(self) -> list[str]: ...
+
+
+class Course(Protocol):
+    """All of an outcome but the solution, which may be spread over many machines."""
+
+    @property
+    def stages(self) -> list[Stage]: ...
+    @property
+    def bound(self) -> Bound: ...
+    @property
+    def guarantee(self) -> Guarantee | None: ...
+
+
+def build_report(source: Input, options: Options, outcome: Course, audit: Audit) -> dict[str, Any]:
     guarantee = _guarantee_for(audit.cost, outcome.guarantee)
     report = {
         "format_version": FORMAT_VERSION,
         "weaklb_version": __version__,
-        "input": features.description,
+        "input": source.description,
         "parameters": options.as_parameters(),
         "clusters": audit.clusters,
         "min_weight": audit.min_weight,
@@ -44,9 +59,9 @@ def build_report(
         "risk": audit.risk,
         "utility": audit.utility,
         "warnings": [
-            *features.warnings,
-            *_size_warnings(features, options),
-            *_kept_warnings(features),
+            *source.warnings,
+            *_size_warnings(audit.risk["min_size"], options),
+            *_kept_warnings(source.description["kept"]),
             *audit.warnings,
         ],
     }
@@ -69,8 +84,7 @@ def _guarantee_for(cost: float, guarantee: Guarantee | None) -> Guarantee | None
     return guarantee if guarantee and cost <= guarantee.cost * (1 + _SUMMING_ERROR) else None
 
 
-def _size_warnings(features: Features, options: Options) -> Iterator[str]:
-    asked = int(features.min_sizes.min())
+def _size_warnings(asked: int, options: Options) -> Iterator[str]:
     least = options.least_weight(asked)
     if least in _DANGER_BY_SIZE:
         cure = "-B" if options.min_size else "the bounds in --min-size-column"
@@ -80,8 +94,8 @@ def _size_warnings(features: Features, options: Options) -> Iterator[str]:
         )
 
 
-def _kept_warnings(features: Features) -> Iterator[str]:
-    if kept := ", ".join(features.description["kept"]):
+def _kept_warnings(names: list[str]) -> Iterator[str]:
+    if kept := ", ".join(names):
         yield (
             f"Kept columns are published unchanged and unprotected: {kept}. "
             "Keep only what an outsider cannot already know of a person."

@@ -7,23 +7,51 @@ import os
 import shutil
 import sys
 import tempfile
+import uuid
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from weaklb_cli.errors import WeaklbError
 from weaklb_cli.interrupts import cleaned_up_by, uninterrupted
-from weaklb_cli.layout import PRIVATE, PUBLIC, release_files
+from weaklb_cli.layout import PRIVATE, PUBLIC, is_part_name, release_files
 from weaklb_cli.options.values import CHOICES
 from weaklb_cli.release.destination import Destination
 from weaklb_cli.release.exchange import exchange
 
-# Inside a workspace: the release being written, and one that has been moved out of its way.
-_DRAFT, _EARLIER = "draft", "earlier"
+# Inside a workspace: the release being written, one that has been moved out of its way, and
+# files that are not whole yet.
+_DRAFT, _EARLIER, _UNFINISHED = "draft", "earlier", "unfinished"
 
 
 @contextlib.contextmanager
 def staged(destination: Destination) -> Iterator[Path]:
     """A folder with an empty public/ and private/, which becomes the release if the block ends."""
+    try:
+        with _drafting(destination) as draft:
+            yield draft
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else "the system refused"
+        raise WeaklbError(
+            f"Cannot write to {destination.named}: {cause}. "
+            "Nothing there has changed; put that right or choose another --output."
+        ) from None
+
+
+@contextlib.contextmanager
+def placed_whole(draft: Path, name: str) -> Iterator[Path]:
+    """Where to write a file of the draft that other processes may be writing too, or have begun."""
+    unfinished = draft.with_name(_UNFINISHED)
+    unfinished.mkdir(exist_ok=True)
+    path = unfinished / f"{uuid.uuid4().hex}-{Path(name).name}"
+    yield path
+    _flush([path])
+    (draft / name).parent.mkdir(exist_ok=True)
+    path.replace(draft / name)
+
+
+@contextlib.contextmanager
+def _drafting(destination: Destination) -> Iterator[Path]:
     target = destination.folder
     target.parent.mkdir(parents=True, exist_ok=True)
     _clear_abandoned(target)
@@ -100,14 +128,25 @@ def _clear(workspace: Path, target: Path) -> None:
     with contextlib.suppress(OSError):
         # A thread that is still writing finds its paths gone.
         workspace = workspace.rename(f"{workspace}~")
+    shutil.rmtree(workspace / _UNFINISHED, ignore_errors=True)
     layouts = [{"format": suffix, "microdata": True} for suffix in CHOICES["format"]]
     for release in (workspace / _DRAFT, workspace / _EARLIER):
         for name in {name for layout in layouts for name in release_files(layout)}:
             with contextlib.suppress(OSError):
-                (release / name).unlink()
+                _remove(release / name)
         for folder in (release / PUBLIC, release / PRIVATE, release, workspace):
             with contextlib.suppress(OSError):
                 folder.rmdir()
+
+
+def _remove(path: Path) -> None:
+    if path.is_symlink() or not path.is_dir():
+        path.unlink()
+        return
+    for part in path.iterdir():
+        if is_part_name(part.name):
+            part.unlink()
+    path.rmdir()
 
 
 def _flush(paths: list[Path]) -> None:

@@ -18,22 +18,34 @@ def build_contents(
     solution: Solution, features: Features, options: Options, workers: Workers | None = None
 ) -> Contents:
     """Clusters are numbered in the order of their published values, and equal ones merged."""
-    values = _published_values(solution, features, options, workers)
-    order = _sorted_order(values.columns)
-    is_new = _differs_from_previous(values.take(order))
-    cluster_ids = np.empty(len(order), np.int64)
-    cluster_ids[order] = np.cumsum(is_new) - 1
-    merged = _merged(solution, cluster_ids, order[is_new])
-    values = values.take(order[is_new])
+    values = published_table(solution, features, options, workers)
+    return contents_with(values, solution, features, options)
+
+
+def contents_with(
+    values: pa.Table, solution: Solution, features: Features, options: Options
+) -> Contents:
+    """The same, given the values to publish for each cluster."""
+    cluster_ids, firsts = number_rows(values)
+    merged, values = _merged(solution, cluster_ids, firsts), values.take(firsts)
     return Contents(
-        _representatives(merged, values),
+        representatives_table(_as_published(merged.weights(), merged), values),
         _assignments(merged, features),
         _microdata(merged, values, features.kept) if options.microdata else None,
     )
 
 
-def _published_values(
-    solution: Solution, features: Features, options: Options, workers: Workers | None
+def number_rows(table: pa.Table) -> tuple[Ints, Ints]:
+    """Each row's rank among the different ones, and the first row of each rank."""
+    order = _sorted_order(table.columns)
+    is_new = _differs_from_previous(table.take(order))
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.cumsum(is_new) - 1
+    return ranks, order[is_new]
+
+
+def published_table(
+    solution: Solution, features: Features, options: Options, workers: Workers | None = None
 ) -> pa.Table:
     """A row per cluster: its stratum, then its center."""
     center_rows = solution.center_rows if options.centers == "records" else None
@@ -65,9 +77,8 @@ def _merged(solution: Solution, cluster_ids: Ints, firsts: Ints) -> Solution:
     )
 
 
-def _representatives(solution: Solution, values: pa.Table) -> pa.Table:
-    weights = _as_published(solution.weights(), solution)
-    heading = pa.table({"cluster_id": np.arange(len(values)), "cluster_weight": weights})
+def representatives_table(weights: Floats | Ints, values: pa.Table, first_id: int = 0) -> pa.Table:
+    heading = pa.table({"cluster_id": first_id + np.arange(len(values)), "cluster_weight": weights})
     return _side_by_side(heading, values)
 
 

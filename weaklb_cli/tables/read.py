@@ -25,7 +25,7 @@ def read_table(source: Any, options: Options) -> Table:
     elif (path := Path(source)).is_dir():
         table = read_parquet_folder(path)
     else:
-        table = _read_bytes(stored.read_file(path), _printable(path.name), options)
+        table = _read_bytes(stored.read_file(path), printable(path.name), options)
     if table.has_types:
         _refuse_csv_options(options, table.name)
         table = replace(table, decimal=options.decimal)
@@ -43,7 +43,7 @@ def _as_frame(source: Any) -> Any:
     return source
 
 
-def _printable(name: str) -> str:
+def printable(name: str) -> str:
     return os.fsencode(name).decode(errors="replace")
 
 

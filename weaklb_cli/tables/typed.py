@@ -1,7 +1,9 @@
 """Inputs whose columns have types: Parquet files, folders of them, and DataFrames."""
 
+import contextlib
 import hashlib
 import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -29,32 +31,45 @@ _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 def read_parquet(data: bytes, name: str) -> Table:
     """The table, without its checksum."""
     cells, index = _parse_parquet(data, name)
-    return _checked(Table(name, "", "parquet", cells, index_columns=index))
+    return checked(Table(name, "", "parquet", cells, index_columns=index))
 
 
 def read_parquet_folder(folder: Path) -> Table:
     """The files in the order of their paths. A subfolder named key=value adds a text column."""
-    name, checksum = folder.resolve().name, hashlib.sha256()
+    name, digests = folder.resolve().name, {}
     parts: list[pa.Table] = []
-    for path in _parts(folder):
-        data, part_name = read_file(folder / path), f"{name}/{path.as_posix()}"
-        checksum.update(bytes(path) + b"\0" + hashlib.sha256(data).digest())
-        cells, index = _parse_parquet(data, _without_values(part_name))
-        parts.append(_with_partition_columns(cells, path))
-        if set(parts[-1].column_names) != set(parts[0].column_names):
-            raise DataError(
-                f"{_without_values(part_name)} has other columns than the files before it. "
-                "Give all files the same columns."
-            )
+    for path in list_files(folder):
+        data = read_file(folder / path)
+        digests[path] = hashlib.sha256(data).digest()
+        cells, index = _parse_parquet(data, file_label(name, path))
+        parts.append(with_partition_columns(cells, path))
+        require_same_columns(parts[0], parts[-1], file_label(name, path))
+    table = Table(
+        name, folder_checksum(digests), "parquet", joined(parts, name), index_columns=index
+    )
+    table.detected["files"] = len(parts)
+    return checked(table)
+
+
+def folder_checksum(digests: Mapping[Path, bytes]) -> str:
+    entries = (bytes(path) + b"\0" + digest for path, digest in digests.items())
+    return hashlib.sha256(b"".join(entries)).hexdigest()
+
+
+def require_same_columns(first: pa.Table, part: pa.Table, label: str) -> None:
+    if set(part.column_names) != set(first.column_names):
+        raise DataError(
+            f"{label} has other columns than the files before it. Give all files the same columns."
+        )
+
+
+def joined(parts: list[pa.Table], name: str) -> pa.Table:
     try:
-        cells = pa.concat_tables(parts, promote_options="permissive")
+        return pa.concat_tables(parts, promote_options="permissive")
     except pa.ArrowException:
         raise DataError(
             f"The files in {name} give one column different types. Write them with one schema."
         ) from None
-    table = Table(name, checksum.hexdigest(), "parquet", cells, index_columns=index)
-    table.detected["files"] = len(parts)
-    return _checked(table)
 
 
 def read_frame(frame: Any) -> Table:
@@ -70,7 +85,7 @@ def read_frame(frame: Any) -> Table:
     for batch in cells.to_batches(1 << 16):
         checksum.update(batch.serialize())
     index_columns = tuple(names[len(labels) :])
-    return _checked(Table(name, checksum.hexdigest(), "csv", cells, index_columns=index_columns))
+    return checked(Table(name, checksum.hexdigest(), "csv", cells, index_columns=index_columns))
 
 
 def _to_arrow(series: Any) -> pa.Array:
@@ -84,28 +99,39 @@ def _to_arrow(series: Any) -> pa.Array:
 
 def _parse_parquet(data: bytes, name: str) -> tuple[pa.Table, tuple[str, ...]]:
     """The columns, with text still in dictionaries, and the names of those that are an index."""
-    try:
+    with reading_parquet(name):
         layout = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
         schema, metadata = layout.schema_arrow, layout.metadata
-        check_column_count(len(schema), name)
+        names, index = parquet_columns(schema, name)
         stored = sum(metadata.row_group(n).total_byte_size for n in range(metadata.num_row_groups))
         require_memory(max(stored, 8 * metadata.num_rows * len(schema)), f"Reading {name}")
-        column_names(schema.names, name)
         text = [field.name for field in schema if field.type in (pa.string(), pa.large_string())]
         cells = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=text).read()
         cells.validate(full=True)
-        index = (schema.pandas_metadata or {}).get("index_columns", [])
+    return pa.table({clean: cells[column] for clean, column in names.items()}), index
+
+
+@contextlib.contextmanager
+def reading_parquet(name: str) -> Iterator[None]:
+    try:
+        yield
     except (pa.ArrowException, OSError, ValueError):
         raise DataError(
             f"{name} is not a whole Parquet file. Write it again, or move it out of the way."
         ) from None
-    kept = [column for column in cells.column_names if not _UNNAMED_INDEX.fullmatch(column)]
-    names = column_names(kept, name)
-    index = tuple(clean for column, clean in zip(kept, names, strict=True) if column in index)
-    return pa.Table.from_arrays([cells[column] for column in kept], names=names), index
 
 
-def _parts(folder: Path) -> list[Path]:
+def parquet_columns(schema: pa.Schema, name: str) -> tuple[dict[str, str], tuple[str, ...]]:
+    """Each column's stored name by its clean one, and the clean names of an index."""
+    check_column_count(len(schema), name)
+    column_names(schema.names, name)
+    kept = [column for column in schema.names if not _UNNAMED_INDEX.fullmatch(column)]
+    names = dict(zip(column_names(kept, name), kept, strict=True))
+    index = (schema.pandas_metadata or {}).get("index_columns", [])
+    return names, tuple(clean for clean, column in names.items() if column in index)
+
+
+def list_files(folder: Path) -> list[Path]:
     paths = (path.relative_to(folder) for path in folder.rglob("*") if not path.is_dir())
     parts = [path for path in paths if not any(step[0] in "._" for step in path.parts)]
     if not parts:
@@ -113,11 +139,12 @@ def _parts(folder: Path) -> list[Path]:
     return sorted(parts, key=Path.as_posix)
 
 
-def _without_values(path: str) -> str:
-    return re.sub("=[^/]*/", "=*/", path)
+def file_label(folder_name: str, path: Path) -> str:
+    """For messages, so without the values in the names of subfolders."""
+    return re.sub("=[^/]*/", "=*/", f"{folder_name}/{path.as_posix()}")
 
 
-def _with_partition_columns(cells: pa.Table, path: Path) -> pa.Table:
+def with_partition_columns(cells: pa.Table, path: Path) -> pa.Table:
     for step in path.parent.parts:
         key, is_partition, value = map(unquote, step.partition("="))
         if is_partition and key not in cells.column_names:
@@ -126,7 +153,7 @@ def _with_partition_columns(cells: pa.Table, path: Path) -> pa.Table:
     return cells
 
 
-def _checked(table: Table) -> Table:
+def checked(table: Table) -> Table:
     unpacked = 0
     for name, column in zip(table.data.column_names, table.data.columns, strict=True):
         if (lengths := cell_lengths(column)) is not None:

@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from weaklb_cli.arrays import Flags
+from weaklb_cli.arrays import Flags, Ints
 from weaklb_cli.audit.contents import Contents
-from weaklb_cli.audit.costs import published_values, recount_costs
+from weaklb_cli.audit.costs import Variation, published_values, recount_costs
 from weaklb_cli.audit.equal_records import equal_records
 from weaklb_cli.audit.links import Links
-from weaklb_cli.audit.rules.assignments import whole_weights
+from weaklb_cli.audit.rules.assignments import Headcount
 from weaklb_cli.audit.rules.report import Report, stated
 from weaklb_cli.audit.rules.wording import broken
 from weaklb_cli.errors import DataError
@@ -20,6 +20,7 @@ from weaklb_cli.features.features import Features
 from weaklb_cli.options import Options
 from weaklb_cli.tables.plain import as_text
 
+NO_RECORD = "A representative is no record of the input"
 _DESCRIBED = ("sha256", "rows", "dropped", "columns", "strata", "kept")
 
 
@@ -30,12 +31,22 @@ def input_form(features: Features, report: Report) -> Iterator[str]:
             yield f"The report's input.{key} is not that of the input."
 
 
+def row_rules(features: Features, rows: Ints) -> Iterator[str]:
+    """`rows` are those assigned. The rules below may take links that pass this as they are."""
+    if not np.array_equal(rows, features.rows):
+        yield "The assigned rows are not exactly those of the input that were to be published."
+
+
+def id_rules(features: Features, links: Links, assignments: pa.Table) -> Iterator[str]:
+    if features.ids is not None:
+        wrong = differs(assignments["id"], features.ids.take(links.records))
+        yield from broken("An id is not its row's", wrong, "row", features.rows[links.records])
+
+
 def input_rules(
     features: Features, links: Links, contents: Contents, report: Report, options: Options
 ) -> Iterator[str]:
-    if features.ids is not None:
-        wrong = differs(contents.assignments["id"], features.ids.take(links.records))
-        yield from broken("An id is not its row's", wrong, "row", features.rows[links.records])
+    yield from id_rules(features, links, contents.assignments)
     yield from _strata(features, links, contents.representatives)
     if options.min_diversity and features.sensitive is not None:
         rule = f"A cluster has fewer than {options.min_diversity} different sensitive values"
@@ -53,7 +64,9 @@ def input_rules(
         with np.errstate(over="ignore", invalid="ignore"):
             costs = recount_costs(features, links, published)
         yield from stated(report, "cost", costs.cost)
-        yield from stated(report, "information_loss", costs.information_loss)
+        yield from stated(
+            report, "information_loss", costs.information_loss(Variation.of(features))
+        )
 
 
 def differs(left: pa.Array | pa.ChunkedArray, right: pa.Array | pa.ChunkedArray) -> Flags:
@@ -86,12 +99,12 @@ def _centers(
 ) -> Iterator[str]:
     records, clusters = equal_records(features, links, published, options.decimals)
     is_record = np.bincount(clusters, minlength=links.cluster_count) > 0
-    yield from broken("A representative is no record of the input", ~is_record, "cluster")
+    yield from broken(NO_RECORD, ~is_record, "cluster")
     if options.min_size_column:
         # Of equal records, any may be the center.
         beta = options.beta or 1
         bounds = np.minimum(features.min_sizes[records], 2 * len(features.rows) + 1)
-        weights = whole_weights(links, options)[clusters]
+        weights = Headcount.of(links).whole_weights(options)[clusters]
         enough = clusters[weights * beta.denominator >= bounds * beta.numerator]
         light = is_record & (np.bincount(enough, minlength=links.cluster_count) == 0)
         yield from broken("A cluster weighs less than its center's bound", light, "cluster")

@@ -15,33 +15,39 @@ from weaklb_cli.features.encoding import CENTER_ROW
 from weaklb_cli.options import Options
 from weaklb_cli.tables.plain import matches
 
-_HEADING = ["cluster_id", "cluster_weight"]
 _MOMENT = r"^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+Z?$"
 _WHOLE = "whole number"
+_HEADING = {"cluster_id": _WHOLE, "cluster_weight": NUMBER}
+_LINKING = {"row": _WHOLE, "cluster_id": _WHOLE, "amount": NUMBER}
 
 
-def published_kinds(report: Report) -> dict[str, str]:
-    """The kind of each published column, in order. Strata count as categories."""
-    described = report["input"]
+def published_kinds(described: Report, options: Options) -> dict[str, str]:
+    """The kind of each published column, from the report's `input`. Strata count as categories."""
     kinds = dict.fromkeys(described["strata"], CATEGORY)
-    if report["parameters"]["metric"] == "precomputed":
+    if options.metric == "precomputed":
         return kinds | {CENTER_ROW: _WHOLE}
     return kinds | {name: described["kinds"].get(name, NUMBER) for name in described["columns"]}
 
 
 def table_form(contents: Contents, report: Report, options: Options) -> Iterator[str]:
     """The other rules may take tables that pass this as they are."""
-    kinds = published_kinds(report)
-    linking = ["row", *(["id"] if options.id_column else []), "cluster_id", "amount"]
-    faults = [
-        *_columns("representatives", contents.representatives, [*_HEADING, *kinds]),
-        *_columns("assignments", contents.assignments, linking),
-    ]
+    kinds = published_kinds(report["input"], options)
+    yield from representative_form(contents.representatives, kinds)
+    yield from assignment_form(contents.assignments, options)
     if options.microdata != (contents.microdata is not None):
-        faults.append("Microdata must be there exactly when the parameters ask for it.")
+        yield "Microdata must be there exactly when the parameters ask for it."
     elif contents.microdata is not None:
-        faults += _columns("microdata", contents.microdata, [*kinds, *report["input"]["kept"]])
-    yield from faults or _types(contents, kinds)
+        yield from _columns("microdata", contents.microdata, [*kinds, *report["input"]["kept"]])
+
+
+def representative_form(table: pa.Table, kinds: dict[str, str]) -> Iterator[str]:
+    faults = list(_columns("representatives", table, [*_HEADING, *kinds]))
+    yield from faults or _types("representatives", table, _HEADING | kinds)
+
+
+def assignment_form(table: pa.Table, options: Options) -> Iterator[str]:
+    names = ["row", *(["id"] if options.id_column else []), "cluster_id", "amount"]
+    yield from list(_columns("assignments", table, names)) or _types("assignments", table, _LINKING)
 
 
 def _columns(name: str, table: pa.Table, expected: list[str]) -> Iterator[str]:
@@ -52,15 +58,10 @@ def _columns(name: str, table: pa.Table, expected: list[str]) -> Iterator[str]:
         yield f"The {name} table has no rows."
 
 
-def _types(contents: Contents, kinds: dict[str, str]) -> Iterator[str]:
-    tables = {
-        "representatives": {"cluster_id": _WHOLE, "cluster_weight": NUMBER, **kinds},
-        "assignments": {"row": _WHOLE, "cluster_id": _WHOLE, "amount": NUMBER},
-    }
-    for table, columns in tables.items():
-        for name, kind in columns.items():
-            if not _holds_only(getattr(contents, table)[name], kind):
-                yield f"Column {name!r} of the {table} table holds something that is no {kind}."
+def _types(name: str, table: pa.Table, kinds: dict[str, str]) -> Iterator[str]:
+    for column, kind in kinds.items():
+        if not _holds_only(table[column], kind):
+            yield f"Column {column!r} of the {name} table holds something that is no {kind}."
 
 
 def _holds_only(column: pa.ChunkedArray, kind: str) -> bool:
@@ -78,22 +79,25 @@ def _holds_only(column: pa.ChunkedArray, kind: str) -> bool:
     return bool(pa.types.is_signed_integer(column.type))
 
 
-def representative_rules(table: pa.Table, report: Report, options: Options) -> Iterator[str]:
-    if not np.array_equal(table["cluster_id"].to_numpy(), np.arange(len(table))):
+def representative_rules(
+    table: pa.Table, kinds: dict[str, str], options: Options, first_id: int = 0
+) -> Iterator[str]:
+    """`table` may be a stretch of the whole that starts at `first_id`."""
+    ids = first_id + np.arange(len(table))
+    if not np.array_equal(table["cluster_id"].to_numpy(), ids):
         yield "The cluster ids do not count from 0 in steps of 1."
-    if options.max_clusters and len(table) > options.max_clusters:
-        yield f"There are {len(table):,} clusters, but -k allows {options.max_clusters:,}."
-    kinds = published_kinds(report)
+    if options.max_clusters and ids[-1] >= options.max_clusters:
+        yield f"There are {ids[-1] + 1:,} clusters, but -k allows {options.max_clusters:,}."
     descends, repeats = _compare_with_previous(table.select(list(kinds)))
     rule = "Representatives are not in the order of their values, which may reveal the input's"
-    yield from broken(rule, descends, "cluster")
-    yield from broken("Two representatives are equal", repeats, "cluster")
+    yield from broken(rule, descends, "cluster", ids)
+    yield from broken("Two representatives are equal", repeats, "cluster", ids)
     for name, kind in kinds.items():
         if kind == NUMBER and options.decimals is not None:
             values = table[name].to_numpy().astype(float)
             longer = ~np.isclose(round_decimals(values, options.decimals), values, 1e-15, 0)
             rule = f"Column {name!r} has more than {options.decimals} decimals"
-            yield from broken(rule, longer, "cluster")
+            yield from broken(rule, longer, "cluster", ids)
 
 
 def _compare_with_previous(table: pa.Table) -> tuple[Flags, Flags]:

@@ -1,6 +1,7 @@
 """Histograms: each column before and after, and the weights of the clusters."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,13 +76,16 @@ def levels(column: Column, real: Floats, shown: Floats, weights: Floats) -> list
     return found
 
 
-def weight_bars(weights: Floats) -> list[Bar]:
+def weight_bars(weights: Counter[float]) -> list[Bar]:
     """At most a dozen; the last takes in a long tail."""
-    whole = np.floor(weights).astype(np.int64)
-    low, usual = int(whole.min()), int(np.quantile(whole, 0.99, method="higher"))
+    whole, clusters = np.floor(list(weights)).astype(np.int64), list(weights.values())
+    low, usual = (
+        int(whole.min()),
+        int(np.quantile(whole, 0.99, method="inverted_cdf", weights=clusters)),
+    )
     step = max(1, int(round_step(usual - low + 1, 10)))
     bins = (usual - low) // step + 1
-    counts = np.bincount(np.minimum((whole - low) // step, bins)).tolist()
+    counts = np.bincount(np.minimum((whole - low) // step, bins), clusters).astype(int).tolist()
     starts = [low + step * place for place in range(len(counts))]
     labels = [f"{start:,}" + (f" to {start + step - 1:,}" if step > 1 else "") for start in starts]
     if len(counts) > bins:

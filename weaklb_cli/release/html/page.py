@@ -1,6 +1,7 @@
 """Fills the template. Text from users reaches the page only through its escaping."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from weaklb_cli.audit.contents import Contents
 from weaklb_cli.audit.costs import published_values
 from weaklb_cli.audit.findings import counted, findings, warnings_of
 from weaklb_cli.audit.links import Links
+from weaklb_cli.audit.risk import frequencies
 from weaklb_cli.features.column import CATEGORY
 from weaklb_cli.features.encoding import Values
 from weaklb_cli.features.features import Features
@@ -35,7 +37,13 @@ class ColumnCard:
     levels: list[Level]
 
 
-def render_html(report: dict[str, Any], features: Features, contents: Contents) -> str:
+def render_html(
+    report: dict[str, Any],
+    features: Features,
+    contents: Contents,
+    all_weights: Counter[float] | None = None,
+) -> str:
+    """`features` and `contents` may be of a sample; `all_weights` then counts all clusters."""
     options = Options.from_parameters(report["parameters"])
     links = Links.read(contents, features.rows)
     published = published_values(features, contents.representatives)
@@ -45,12 +53,12 @@ def render_html(report: dict[str, Any], features: Features, contents: Contents) 
     return _template().render(
         report=report,
         options=options,
-        records=len(features.rows),
+        records=report["input"]["rows"] - report["input"]["dropped"],
         findings=found,
         other_warnings=[text for text in report["warnings"] if text not in of_audit],
         scatter=scatter(features, links, published, np.random.default_rng(options.seed)),
         cards=_column_cards(report, features, published, weights),
-        weight_bars=weight_bars(weights),
+        weight_bars=weight_bars(all_weights or frequencies(weights)),
         settings=_settings(options),
     )
 

@@ -1,0 +1,117 @@
+"""Lost workers, bad input and damaged parts."""
+
+import os
+import signal
+
+import distributed
+import numpy as np
+import pyarrow.compute as pc
+import pyarrow.parquet
+import pytest
+
+from tests.command import Written, release_of, tables_in, weaklb
+from tests.distributed.tables import ROWS, clumps, write_parquet
+from weaklb_cli.distributed import release_on_cluster, run
+from weaklb_cli.distributed.tasks import task
+from weaklb_cli.errors import WeaklbError
+from weaklb_cli.options import resolve_options
+from weaklb_cli.release.destination import Destination
+
+
+def test_a_lost_worker_and_the_number_of_workers_change_nothing(tmp_path, scheduler):
+    source, steps = write_parquet(tmp_path, clumps()), ["Solving cells", "Writing", "Checking"]
+    alone = release_of(source, "-B 4 --effort fast --scheduler local --threads 1")
+
+    def kill_a_worker(step, done):
+        if step in steps and done > 0:
+            steps.remove(step)
+            held = client.has_what()
+            os.kill(
+                client.run(os.getpid)[max(held, key=lambda name: len(held[name]))], signal.SIGKILL
+            )
+
+    folder = tmp_path / "troubled"
+    with distributed.Client(scheduler, set_as_default=False) as client:
+        options = resolve_options(min_size=4, effort="fast", scheduler=scheduler)
+        release_on_cluster(source, options, Destination.checked(folder, False, None), kill_a_worker)
+        client.wait_for_workers(2)
+    assert steps == []
+    assert tables_in(folder) == tables_in(alone.folder)
+    for key in ("cost", "lower_bound", "risk", "utility"):
+        assert Written(folder, None).report[key] == alone.report[key]
+
+
+def refusal(source, scheduler, options):
+    output = source.with_name("release")
+    failed = weaklb("anonymize", source, "-o", output, "--scheduler", scheduler, *options.split())
+    assert failed.code == 1
+    assert set(source.parent.iterdir()) <= {source}
+    return failed.err
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        ({}, f"-B {ROWS + 1}", "1,500 usable rows"),
+        ({"x": np.where(np.arange(ROWS) == 1234, np.inf, 1)}, "-B 3", "row 1234 "),
+        ({"x": np.where(np.arange(ROWS) > 777, np.nan, 1)}, "-B 3 --missing error", "row 778 "),
+        ({"x": [np.nan, 1] * (ROWS // 2)}, "-B 3 --centers records", "--missing drop"),
+        ({"z": ["1", "2"] * (ROWS // 2)}, "-B 3 --columns x,z", "--categorical"),
+        ({"z": [f"p{n}" for n in range(ROWS)]}, "-B 3 --columns x,z", "an identifier"),
+        ({"x": "a", "y": "b"}, "-B 3", "no numeric column"),
+    ],
+)
+def test_bad_data(tmp_path, scheduler, change, options, message):
+    source = write_parquet(tmp_path, clumps().assign(**change))
+    assert message in refusal(source, scheduler, options)
+
+
+def test_bad_files(table, scheduler):
+    assert "is not Parquet" in refusal(table, scheduler, "-B 3")
+    table.write_bytes(b"PAR1 and no more")
+    assert "not a whole Parquet file" in refusal(table, scheduler, "-B 3")
+    table.unlink()
+    assert "cannot read" in refusal(table, scheduler, "-B 3")
+
+
+def with_column(name, change):
+    return lambda table: table.set_column(table.column_names.index(name), name, change(table[name]))
+
+
+@pytest.mark.parametrize(
+    ("table", "damage", "rule"),
+    [
+        ("private/assignments", lambda table: table[5:], "assigned rows"),
+        (
+            "private/assignments",
+            with_column("cluster_id", lambda ids: pc.divide(ids, 2)),
+            "weighs less",
+        ),
+        (
+            "public/representatives",
+            with_column("x", lambda x: pc.subtract(x, 99)),
+            "not in the order",
+        ),
+    ],
+)
+def test_a_damaged_part_is_not_released(tmp_path, scheduler, monkeypatch, table, damage, rule):
+    def write_and_damage(*arguments):
+        written = write_tables(*arguments)
+        part = written.folder / f"{table}.parquet/part-000001.parquet"
+        pyarrow.parquet.write_table(
+            damage(pyarrow.parquet.read_table(part)), part, store_schema=False
+        )
+        return written
+
+    write_tables = run.write_tables
+    monkeypatch.setattr(run, "write_tables", write_and_damage)
+    source = write_parquet(tmp_path, clumps())
+    assert rule in refusal(source, scheduler, "-B 3 --mode strict --effort none")
+
+
+def test_a_tasks_failure_carries_no_value(monkeypatch):
+    monkeypatch.delenv("WEAKLB_TRACEBACK", raising=False)
+    with pytest.raises(WeaklbError, match="ValueError") as failure:
+        task(float, "a private value").compute(scheduler="sync")
+    assert "private" not in str(failure.value)
+    assert failure.value.__context__ is failure.value.__cause__ is None

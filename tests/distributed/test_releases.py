@@ -1,0 +1,120 @@
+"""Releases from a real cluster. `release_of` has one machine verify each against its input."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.command import files_in, release_of, weaklb
+from tests.distributed.tables import ROWS, TASK_ROWS, clumps, people, write_parquet
+from weaklb_cli import anonymize
+from weaklb_cli.audit.contents import Contents
+from weaklb_cli.audit.measure import measure
+from weaklb_cli.options import Options
+from weaklb_cli.pipeline import read_features
+from weaklb_cli.tables.write import read_written
+from weaklb_cli.workers import Workers
+
+PEOPLE = "--columns age,pay,born,job --id-column person"
+
+
+def on_cluster(source, scheduler, options):
+    return release_of(source, f"--scheduler {scheduler} --effort fast {options}")
+
+
+def audit_on_one_machine(source, release):
+    options = Options.from_parameters(release.report["parameters"])
+    features = read_features(source, options)
+    names = ("public/representatives", "private/assignments")
+    contents = Contents(*(read_written(release.folder / f"{name}.parquet") for name in names))
+    return features, measure(features, contents, options, Workers())
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        f"-B 4 {PEOPLE}",
+        f"-B 4 {PEOPLE} --epsilon 1/3 --decimals 0 --centers records --missing drop",
+        f"-B 30 {PEOPLE} -k 5 --metric manhattan",
+        "-B 6 --beta 0.5 --columns age,pay --scale range --column-weight pay=3 -k 150",
+    ],
+)
+def test_input_and_risk_are_those_that_one_machine_finds(tmp_path, scheduler, options):
+    source = write_parquet(tmp_path, people())
+    release = on_cluster(source, scheduler, options)
+    features, audit = audit_on_one_machine(source, release)
+    report = release.report
+    assert report["input"] == features.description
+    assert report["risk"] == json.loads(json.dumps(audit.risk))
+    assert report["warnings"] == features.warnings + audit.warnings
+    assert report["utility"]["total_weight"] == pytest.approx(audit.utility["total_weight"])
+    assert report["proven_factor"] is None
+    sampled = report["utility"]["sampled_records"]
+    assert sampled == pytest.approx(TASK_ROWS, rel=0.2)
+    assert f"a sample of {sampled} records" in (release.folder / "private/report.html").read_text()
+
+
+def test_a_table_of_one_cell_is_solved_and_measured_as_on_one_machine(tmp_path, scheduler):
+    source = write_parquet(tmp_path, clumps(60))
+    spread = on_cluster(source, scheduler, "-B 3 -k 9").report
+    alone = release_of(source, "-B 3 -k 9 --effort fast", "alone").report
+    for key in ("cost", "lower_bound", "clusters", "proven_factor"):
+        assert spread[key] == pytest.approx(alone[key])
+    assert spread["utility"]["il1s"] == pytest.approx(alone["utility"]["il1s"])
+    assert spread["utility"]["sampled_records"] is None
+
+
+@pytest.mark.parametrize(
+    ("options", "nests"),
+    [
+        ("-B 5", False),
+        ("-B 20 -k 6", True),
+        ("-B 5 -k 6 --centers records --objective median", True),
+    ],
+)
+def test_the_cost_is_near_one_machines(tmp_path, scheduler, options, nests):
+    source = write_parquet(tmp_path, clumps())
+    spread = on_cluster(source, scheduler, options).report
+    alone = release_of(source, f"{options} --effort fast", "alone").report
+    assert 0 < spread["lower_bound"] <= alone["cost"]
+    assert spread["cost"] <= 1.1 * alone["cost"]
+    assert ("nesting" in [stage["name"] for stage in spread["stages"]]) == nests
+
+
+def test_identical_rows_of_many_cells_become_one_representative(tmp_path, scheduler):
+    frame = clumps(5 * TASK_ROWS)
+    frame[200:] = 0.1
+    release = on_cluster(write_parquet(tmp_path, frame), scheduler, "-B 5 --mode weak")
+    heaviest = release.table("representatives").sort_values("cluster_weight").iloc[-1]
+    assert (heaviest["x"], heaviest["y"]) == (0.1, 0.1)
+    assert heaviest["cluster_weight"] > 4 * TASK_ROWS
+
+
+def test_a_folder_of_uneven_files_with_places(tmp_path, scheduler):
+    frame = clumps().rename(columns={"x": "lat", "y": "lon"}).assign(empty=np.nan)
+    frame.loc[:9, "lat"] = np.nan
+    for number, part in enumerate([frame[:10], frame[:0], frame[10:1200], frame[1200:]]):
+        (tmp_path / f"table/wave={number}").mkdir(parents=True)
+        part = part.astype({"lon": "float32"}) if number == 3 else part
+        part[part.columns[:: -1 if number else 1]].to_parquet(tmp_path / f"table/wave={number}/a")
+    release = on_cluster(tmp_path / "table", scheduler, "-B 5 --metric haversine --missing drop")
+    assert (
+        release.report["input"] == audit_on_one_machine(tmp_path / "table", release)[0].description
+    )
+    assert release.table("assignments")["row"].unique().tolist() == list(range(10, ROWS))
+
+
+def test_python_and_force(tmp_path, scheduler):
+    source, folder = write_parquet(tmp_path, clumps()), tmp_path / "release"
+    result = anonymize(source, min_size=3, effort="none", scheduler=scheduler, output=folder)
+    assert len(list(folder.glob("public/representatives.parquet/*"))) > 1
+    assert result.representatives.equals(pd.read_parquet(folder / "public/representatives.parquet"))
+
+    stray = folder / "private/assignments.parquet/mine.parquet"
+    stray.touch()
+    assert "did not write" in weaklb("anonymize", source, "-B", 3, "-o", folder, "--force").err
+    stray.unlink()
+    release_of(source, "-B 3 --effort none --force")
+    assert list(files_in(folder / "public")) == ["representatives.parquet"]
+    assert sorted(tmp_path.iterdir()) == [folder, source]

@@ -1,0 +1,32 @@
+"""The same run on a Dask cluster. Dask is imported only when a run asks for it."""
+
+import importlib.util
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from weaklb_cli.errors import UsageError
+from weaklb_cli.options import Options
+from weaklb_cli.release.destination import STANDARD_INPUT, Destination
+from weaklb_cli.workers import Progress, ignore_progress
+
+
+def release_on_cluster(
+    source: object,
+    options: Options,
+    destination: Destination,
+    progress: Progress = ignore_progress,
+    warn: Callable[[list[str]], None] = lambda warnings: None,
+) -> dict[str, Any]:
+    """Write the release and return its report. `warn` gets the input's warnings early."""
+    if not isinstance(source, str | os.PathLike) or source == STANDARD_INPUT:
+        raise UsageError("--scheduler needs a Parquet file or folder that the workers can reach.")
+    if not all(map(importlib.util.find_spec, ("dask", "distributed"))):
+        raise UsageError("--scheduler needs Dask. Install it with: pip install 'weaklb[dask]'")
+    from weaklb_cli.distributed.connection import connected
+    from weaklb_cli.distributed.run import run
+
+    progress("Connecting", 0)
+    with connected(options, progress) as cluster:
+        return run(cluster, Path(source).absolute(), options, destination, warn)

@@ -1,0 +1,132 @@
+"""Work as Dask tasks. Each depends on its arguments alone, so Dask may repeat it anywhere."""
+
+import contextlib
+import os
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from functools import partial, reduce
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import dask
+import distributed
+from dask.delayed import Delayed
+from dask.sizeof import sizeof
+
+from weaklb_cli import __version__
+from weaklb_cli.audit.contents import Contents
+from weaklb_cli.clustering.solution import Outcome, Solution
+from weaklb_cli.errors import WeaklbError, describe_fault
+from weaklb_cli.features.features import Features
+from weaklb_cli.workers import Progress
+
+_FAN_IN = 8
+
+# Workers decide by these sizes when to spill.
+sizeof.register((Contents, Features, Outcome, Solution), lambda held: sizeof(vars(held)))
+
+
+def task(function: Callable[..., Any], *results: Any, **constants: Any) -> Delayed:
+    """A call of `function` on the results of other tasks, or lists of them."""
+    key = f"{function.__name__.strip('_')}-{uuid.uuid4().hex}"
+    return dask.delayed(partial(_guarded, function, constants), key)(*results, dask_key_name=key)
+
+
+def fold(tasks: Sequence[Delayed], merge: Callable[[Any, Any], Any]) -> Delayed:
+    """All results merged, in an order that does not depend on which is ready first."""
+    while len(tasks) > 1:
+        starts = range(0, len(tasks), _FAN_IN)
+        tasks = [task(_merge_all, tasks[at : at + _FAN_IN], merge=merge) for at in starts]
+    return tasks[0]
+
+
+def _merge_all(results: list[Any], merge: Callable[[Any, Any], Any]) -> Any:
+    return reduce(merge, results)
+
+
+def _guarded(function: Callable[..., Any], constants: dict[str, Any], *results: Any) -> Any:
+    """Workers log what a task raises, with its causes, and libraries quote the values at fault."""
+    failure: Exception
+    try:
+        return function(*results, **constants)
+    except (WeaklbError, MemoryError) as error:
+        failure = error
+    except OSError as error:
+        failure = OSError(error.errno, "")
+    except Exception as error:
+        if os.environ.get("WEAKLB_TRACEBACK"):
+            raise
+        failure = WeaklbError(describe_fault(error))
+    failure.__context__ = None
+    raise failure
+
+
+@contextlib.contextmanager
+def _explaining_losses() -> Iterator[None]:
+    try:
+        yield
+    except distributed.KilledWorker:
+        raise WeaklbError(
+            "One task ended several workers in turn, probably for lack of memory. "
+            "Give each worker more memory or fewer threads."
+        ) from None
+    except (CancelledError, distributed.comm.CommClosedError, distributed.client.ClosedClientError):
+        raise WeaklbError(
+            "The scheduler was lost or cancelled the run, so nothing was written. Run again."
+        ) from None
+
+
+@dataclass(frozen=True)
+class Cluster:
+    client: distributed.Client
+    progress: Progress
+
+    @_explaining_losses()
+    def keep(self, step: str, *groups: list[Delayed]) -> list[list[Delayed]]:
+        """Run the tasks, and leave their results with the workers."""
+        self.progress(step, 0)
+        kept = self.client.persist(
+            [each for group in groups for each in group], optimize_graph=False
+        )
+        futures = distributed.futures_of(kept)
+        for done, future in enumerate(distributed.as_completed(futures), 1):
+            if future.status in ("error", "cancelled"):
+                future.result()  # Raises the task's error.
+            self.progress(step, done / len(futures))
+        rest = iter(kept)
+        return [list(islice(rest, len(group))) for group in groups]
+
+    def keep_one(self, step: str, single: Delayed) -> Delayed:
+        return self.keep(step, [single])[0][0]
+
+    @_explaining_losses()
+    def fetch(self, step: str, tasks: list[Delayed]) -> list[Any]:
+        """Run the tasks, and bring their results here. They must be small."""
+        [kept] = self.keep(step, tasks)
+        return self.client.gather([distributed.futures_of(each)[0] for each in kept])
+
+    def fetch_one(self, step: str, single: Delayed) -> Any:
+        return self.fetch(step, [single])[0]
+
+    @_explaining_losses()
+    def require_access(self, source: Path, output: Path) -> None:
+        """Every worker must run this version, and see both paths."""
+        answers = self.client.run(_find_obstacle, __version__, source, output, on_error="return")
+        for worker, answer in answers.items():
+            if isinstance(answer, str):
+                raise WeaklbError(f"The worker at {worker} {answer}")
+            if isinstance(answer, ImportError | AttributeError):
+                raise WeaklbError(f"The worker at {worker} needs weaklb {__version__}. Install it.")
+
+
+def _find_obstacle(version: str, source: Path, output: Path) -> str | None:
+    if version != __version__:
+        return f"has weaklb {__version__}. Install {version} there."
+    if not os.access(source, os.R_OK):
+        return f"cannot read {source}. Check the name, and that all machines share that path."
+    if not os.access(output, os.W_OK):
+        return "cannot write to the output. Put it on a shared file system, and run as one user."
+    return None

@@ -1,0 +1,137 @@
+"""A Parquet file or folder that is read a stretch of rows at a time."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
+
+from weaklb_cli.errors import DataError
+from weaklb_cli.tables import typed
+from weaklb_cli.tables.plain import plain_table
+from weaklb_cli.tables.read import printable
+from weaklb_cli.tables.table import Table, row_label
+
+_BATCH_ROWS = 8192
+_BUFFER_BYTES = 1 << 16  # Without a buffer, Arrow loads a row group's whole column.
+
+
+@dataclass(frozen=True)
+class File:
+    path: Path
+    within: Path  # Below the input's folder.
+    label: str
+    rows: int
+    stamp: tuple[int, int]
+
+    def digest(self) -> bytes:
+        with typed.reading_parquet(self.label), self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").digest()
+
+
+@dataclass(frozen=True)
+class Piece:
+    outline: Table  # The whole table's name and columns, without rows.
+    file: File
+    start: int  # Rows of the file.
+    stop: int
+    first_row: int  # Where it starts in the whole table.
+
+    def read(self, names: Sequence[str]) -> Table:
+        with typed.reading_parquet(self.file.label):
+            if _stamp(self.file.path) != self.file.stamp:
+                raise DataError(f"{self.file.label} changed during the run. Run again.")
+            cells = typed.with_partition_columns(self._stored(names), self.file.within)
+            cells = plain_table(cells.select(names)).cast(self.outline.data.select(names).schema)
+            cells.validate(full=True)
+        table = replace(self.outline, data=cells, locate=lambda at: row_label(self.first_row + at))
+        return typed.checked(table)
+
+    def _stored(self, names: Sequence[str]) -> pa.Table:
+        with pyarrow.parquet.ParquetFile(
+            self.file.path, pre_buffer=False, buffer_size=_BUFFER_BYTES
+        ) as file:
+            stored, _ = typed.parquet_columns(file.schema_arrow, self.file.label)
+            # With no column at all, the rows could not be counted.
+            wanted = [name for name in names if name in stored] or list(stored)[:1]
+            batches = self._batches(file, [stored[name] for name in wanted])
+            return pa.Table.from_batches(batches).rename_columns(wanted)
+
+    def _batches(
+        self, file: pyarrow.parquet.ParquetFile, columns: list[str]
+    ) -> Iterator[pa.RecordBatch]:
+        sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
+        starts = np.cumsum([0, *sizes])
+        groups = np.flatnonzero((starts[1:] > self.start) & (starts[:-1] < self.stop)).tolist()
+        at = int(starts[groups[0]])
+        for batch in file.iter_batches(_BATCH_ROWS, groups, columns, use_threads=False):
+            if at + len(batch) > self.start:
+                yield batch.select(columns)[max(0, self.start - at) : self.stop - at]
+            at += len(batch)
+            if at >= self.stop:
+                return
+
+
+@dataclass(frozen=True)
+class StoredTable:
+    outline: Table
+    files: list[File]
+
+    def pieces(self, most_rows: int) -> list[Piece]:
+        pieces, first_row = [], 0
+        for file in self.files:
+            count = -(-file.rows // most_rows)
+            edges = [number * file.rows // max(count, 1) for number in range(count + 1)]
+            pieces += [Piece(self.outline, file, a, b, first_row + a) for a, b in pairwise(edges)]
+            first_row += file.rows
+        return pieces
+
+    def checksum(self, digests: Sequence[bytes]) -> str:
+        """What `read_table` gives, from the digest of each file."""
+        if "files" not in self.outline.detected:
+            return digests[0].hex()
+        paths = [file.within for file in self.files]
+        return typed.folder_checksum(dict(zip(paths, digests, strict=True)))
+
+
+def open_stored(source: Path) -> StoredTable:
+    """Reads only the files' footers."""
+    if source.is_dir():
+        name, paths = source.resolve().name, typed.list_files(source)
+        opened = [_open(source / path, path, typed.file_label(name, path)) for path in paths]
+    else:
+        name = printable(source.name)
+        opened = [_open(source, Path(source.name), name)]
+    files, outlines, indexes = zip(*opened, strict=True)
+    for file, columns in zip(files, outlines, strict=True):
+        typed.require_same_columns(outlines[0], columns, file.label)
+    if not any(file.rows for file in files) or not outlines[0].num_columns:
+        raise DataError(f"{name} has no data rows.")
+    detected = {"files": len(files)} if source.is_dir() else {}
+    columns = typed.joined(list(outlines), name).schema.empty_table()
+    outline = Table(name, "", "parquet", columns, index_columns=indexes[-1], detected=detected)
+    return StoredTable(outline, list(files))
+
+
+def _open(path: Path, within: Path, label: str) -> tuple[File, pa.Table, tuple[str, ...]]:
+    try:
+        with path.open("rb") as start:
+            if start.read(4) != b"PAR1":
+                raise DataError(f"{label} is not Parquet, which --scheduler needs. Convert it.")
+    except OSError as error:
+        raise DataError(f"Cannot read {label}: {error.strerror}.") from None
+    with typed.reading_parquet(label), pyarrow.parquet.ParquetFile(path) as parquet:
+        names, index = typed.parquet_columns(parquet.schema_arrow, label)
+        columns = parquet.schema_arrow.empty_table().select(list(names.values()))
+        columns = typed.with_partition_columns(columns.rename_columns(list(names)), within)
+        file = File(path, within, label, parquet.metadata.num_rows, _stamp(path))
+    return file, plain_table(columns), index
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
