@@ -27,7 +27,7 @@ CONNECT_SECONDS = 5
 WORKER_SECONDS = 60
 
 _LOOPBACK = "127.0.0.1"
-_LEAST_WORKER_MEMORY = 1 << 30
+_WORKER_MEMORY = 1 << 30
 _LOCAL_SETTINGS = {
     # Dask always opens an HTTP port. These leave it nothing to serve.
     "distributed.scheduler.http.routes": [],
@@ -86,7 +86,7 @@ def _silenced() -> Iterator[None]:
 @contextlib.contextmanager
 def local_cluster(workers: int | None) -> Iterator[str]:
     memory = free_memory()
-    workers = workers or max(1, min(available_cores(), memory // _LEAST_WORKER_MEMORY))
+    workers = workers or max(1, min(available_cores(), memory // _WORKER_MEMORY))
     started: list[distributed.LocalCluster] = []
     _track_resources_quietly()
     with contextlib.ExitStack() as stack:

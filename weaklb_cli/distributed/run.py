@@ -30,7 +30,7 @@ def run(
 ) -> dict[str, Any]:
     options = replace(options, format="parquet")
     with staged(destination) as draft:
-        cluster.require_access(source, draft)
+        cluster.check_workers(source, draft)
         job, pieces = survey(cluster, source, options)
         warn(job.warnings)
         drafts, course = cluster_table(cluster, job, pieces)

@@ -13,6 +13,7 @@ from typing import Any
 
 import dask
 import distributed
+import pyarrow as pa
 from dask.delayed import Delayed
 from dask.sizeof import sizeof
 
@@ -23,6 +24,7 @@ from weaklb_cli.errors import WeaklbError, describe_fault
 from weaklb_cli.features.features import Features
 from weaklb_cli.workers import Progress
 
+LEAST_MEMORY = 768 << 20  # With less, Dask may pause a worker that has nothing left to spill.
 _FAN_IN = 8
 
 # Workers decide by these sizes when to spill.
@@ -60,6 +62,9 @@ def _guarded(function: Callable[..., Any], constants: dict[str, Any], *results: 
         if os.environ.get("WEAKLB_TRACEBACK"):
             raise
         failure = WeaklbError(describe_fault(error))
+    finally:
+        # Dask pauses a worker by the size of its process, and cannot spill what Arrow holds back.
+        pa.default_memory_pool().release_unused()
     failure.__context__ = None
     raise failure
 
@@ -112,8 +117,8 @@ class Cluster:
         return self.fetch(step, [single])[0]
 
     @_explaining_losses()
-    def require_access(self, source: Path, output: Path) -> None:
-        """Every worker must run this version, and see both paths."""
+    def check_workers(self, source: Path, output: Path) -> None:
+        """Every worker must run this version, have enough memory, and see both paths."""
         answers = self.client.run(_find_obstacle, __version__, source, output, on_error="return")
         for worker, answer in answers.items():
             if isinstance(answer, str):
@@ -122,9 +127,13 @@ class Cluster:
                 raise WeaklbError(f"The worker at {worker} needs weaklb {__version__}. Install it.")
 
 
-def _find_obstacle(version: str, source: Path, output: Path) -> str | None:
+def _find_obstacle(
+    version: str, source: Path, output: Path, dask_worker: distributed.Worker
+) -> str | None:
     if version != __version__:
         return f"has weaklb {__version__}. Install {version} there."
+    if (dask_worker.memory_manager.memory_limit or LEAST_MEMORY) < LEAST_MEMORY:
+        return f"has under {LEAST_MEMORY >> 20} MiB of memory. Start fewer workers, with more each."
     if not os.access(source, os.R_OK):
         return f"cannot read {source}. Check the name, and that all machines share that path."
     if not os.access(output, os.W_OK):
