@@ -10,6 +10,7 @@ from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.space import Space
 from weaklb_cli.workers import Workers
 
+SMALL_CLUSTER = 20  # Up to this size, a record's listed neighbours cover its cluster.
 _ROOMY = 1.75
 
 
@@ -57,6 +58,15 @@ class Problem:
     @property
     def typical_size(self) -> float:
         return self.size / self.expected_clusters
+
+    @property
+    def has_small_clusters(self) -> bool:
+        return self.typical_size < SMALL_CLUSTER + 1
+
+    @property
+    def least_neighbours(self) -> int:
+        """With small clusters, each record should list a few more than its cluster holds."""
+        return int(self.typical_size) + 3
 
     @property
     def is_limited_by_k(self) -> bool:

@@ -31,9 +31,11 @@ def shrink(problem: Problem, rows: Ints) -> Problem:
 
 
 def draw(weights: Floats, count: int, generator: np.random.Generator) -> Ints:
-    """Up to `count` different positions, each as likely as its weight, in ascending order."""
+    """Up to `count` different positions, each as likely as its weight, evenly spaced in weight."""
     totals = np.cumsum(weights)
-    drawn = np.searchsorted(totals, generator.random(count) * totals[-1], side="right")
+    drawn = np.searchsorted(
+        totals, (np.arange(count) + generator.random(count)) / count * totals[-1], side="right"
+    )
     return np.unique(drawn[drawn < len(weights)])
 
 

@@ -18,8 +18,6 @@ from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.tree import spatial_order
 
-_SMALL_CLUSTER = 20
-
 
 def solve(problem: Problem, settings: Settings) -> Outcome:
     """A feasible solution with a proven bound on the optimum. Two centers may be equal."""
@@ -36,8 +34,9 @@ def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None
     problem = problem.take(order)
     problem = replace(problem, known_index=Index(problem.space, is_ordered=True))
     effort = plan_effort(settings.effort, problem.size, settings.table_size or problem.size)
-    if problem.typical_size <= _SMALL_CLUSTER:
+    if problem.has_small_clusters:
         # One search serves the center costs, the refinement and the bound.
+        effort = replace(effort, neighbours=max(effort.neighbours, problem.least_neighbours))
         problem.index.own_neighbours(effort.neighbours, settings.workers)
     solution, stages, guarantee = run_chain(problem, settings)
 

@@ -14,7 +14,8 @@ from weaklb_cli.geometry.tree import STACK_SIZE, Tree, box_gaps, build_tree, til
 from weaklb_cli.workers import Workers
 
 _UNLIMITED = 1 << 40
-_VISITS = 160  # Tiles per inexact query. Up to about 8 independent columns, few queries need more.
+NARROW = 10  # Columns up to which nearly every query ends by itself within the first limit.
+_NARROW_VISITS, _WIDE_VISITS = 800, 120  # Tiles per inexact query.
 _EXACT_SIZE = 6000  # The solvers with a proven factor need exact neighbours up to here.
 _EXACT_WORK = 2e9  # Records squared times columns, up to which even a full scan is quick.
 
@@ -69,7 +70,8 @@ class Index:
         tree, queries = self.tree(workers), as_floats(queries)
         shape = (len(queries), count)
         found = Neighbours(np.empty(shape, np.int32), np.empty(shape), np.empty(len(queries)))
-        visits = _UNLIMITED if exact or self.is_small else _VISITS + count
+        visits = count + (_NARROW_VISITS if self.space.columns <= NARROW else _WIDE_VISITS)
+        visits = _UNLIMITED if exact or self.is_small else visits
 
         def search(start: int, stop: int) -> None:
             part = Neighbours(*(array[start:stop] for array in found))
@@ -85,6 +87,11 @@ class Index:
         if self._own is None or self._own.rows.shape[1] < count:
             step = "Finding neighbours"
             self._own = self.nearest(self.space.points, count, workers, exact=False, step=step)
+        return self._own
+
+    @property
+    def known_neighbours(self) -> Neighbours | None:
+        """What `own_neighbours` has found so far."""
         return self._own
 
     def neighbours_of(self, rows: Ints, count: int, workers: Workers) -> Neighbours:

@@ -15,24 +15,26 @@ from weaklb_cli.clustering.bounds.record_prices import record_bound
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Bound, Solution
+from weaklb_cli.geometry.neighbours import NARROW
 from weaklb_cli.geometry.space import EUCLIDEAN, HAVERSINE, PRECOMPUTED
 from weaklb_cli.workers import Workers
 
 _ROUNDING = 1e-9  # Far above the relative error of the sums.
-_LARGE_CLUSTER = 24  # Beyond this, a record's listed neighbours say little about its cluster.
+_POOR_RATIO = 4
 _NEIGHBOUR_COST = 200  # Listing one neighbour takes as long as looking at so many pairs.
-_NARROW = 12  # Columns up to which an exact search stays fast on a large table.
 
 
 def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: Workers) -> Bound:
     """At most the optimum of the problem with its full B. `solution` only guides the search."""
-    if problem.mode != "bicriteria" and solution.cost(problem.space) == 0:
+    cost = solution.cost(problem.space)
+    if cost == 0 and problem.mode != "bicriteria":
         return Bound(0.0, "zero cost", False)
     if problem.borders is not None:
         bounds = list(_from_neighbours(replace(problem, max_clusters=None), effort, workers))
     else:
         bounds = list(_all_bounds(problem, solution, effort, workers))
-        if problem.is_metric and not any(bound.value > 0 for bound in bounds):
+        enough = cost / _POOR_RATIO if _can_search(problem, effort) else 0
+        if problem.is_metric and all(bound.value <= enough for bound in bounds):
             bounds.append(Bound(distinct_bound(problem, workers), "distinct points", True))
     best = max([Bound(0.0, "none", True), *bounds], key=lambda bound: bound.value)
     return replace(best, value=float(best.value * (1 - _ROUNDING)))
@@ -45,7 +47,6 @@ def _all_bounds(
     if space.metric == HAVERSINE and is_free:
         # Chords are shorter than arcs, and obey the sharper bounds of Euclidean space.
         problem = replace(problem, space=space._replace(metric=EUCLIDEAN))
-    has_large_clusters = problem.typical_size > _LARGE_CLUSTER
     # Half of the bound for records says less about means than their own bound, unless k binds.
     suits_records = not (is_free and problem.space.has_means) or problem.is_limited_by_k
     if suits_records and _can_search(problem, effort, times=4):
@@ -59,11 +60,11 @@ def _all_bounds(
             yield Bound(value / factor, "record prices, relaxed to free centers", True)
     if not problem.is_metric:
         return
-    if has_large_clusters and space.metric != PRECOMPUTED:
-        yield Bound(block_bound(problem, workers), "blocks", True)
-    if not has_large_clusters or problem.mode == "weak" or _can_search(problem, effort):
+    if not problem.has_small_clusters and space.metric != PRECOMPUTED:
+        yield Bound(block_bound(problem, workers, effort.neighbours), "blocks", True)
+    if problem.has_small_clusters or problem.mode == "weak" or _can_search(problem, effort):
         yield from _from_neighbours(problem, effort, workers)
-        if not problem.index.is_small and space.numbers > _NARROW and not problem.is_limited_by_k:
+        if not problem.index.is_small and space.numbers > NARROW and not problem.is_limited_by_k:
             yield Bound(projection_bound(problem, workers), "projections", True)
 
 
@@ -85,5 +86,5 @@ def _can_search(problem: Problem, effort: Effort, times: int = 1) -> bool:
     """Whether exact searches around all records fit the effort."""
     if problem.space.metric == PRECOMPUTED:
         return True
-    is_fast = problem.index.is_small or problem.space.columns <= _NARROW
+    is_fast = problem.index.is_small or problem.space.columns <= NARROW
     return is_fast and times * SEARCH_COST * problem.size <= effort.bound_pairs

@@ -13,15 +13,14 @@ from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.space import MANHATTAN, MISMATCH, Space, coordinate_space, to_coordinates
 from weaklb_cli.workers import Workers
 
-_RECORDS_PER_CENTER = 5
-_NEIGHBOURS = 12
+_NEIGHBOURS_PER_RECORD = 2.4  # Listed, for each record that a center has in a block on average.
 _BATCH = 20_000
 
 
-def block_bound(problem: Problem, workers: Workers) -> float:
+def block_bound(problem: Problem, workers: Workers, neighbours: int = 12) -> float:
     """Rows in spatial order make each block an even sample, which raises the bound."""
     limit = problem.most_clusters
-    blocks = max(1, problem.size // (_RECORDS_PER_CENTER * limit))
+    blocks = max(1, int(problem.size * _NEIGHBOURS_PER_RECORD / neighbours / limit))
     per_batch = max(1, _BATCH * blocks // problem.size)
     workers_within = workers.alone() if blocks > per_batch else workers
 
@@ -29,7 +28,7 @@ def block_bound(problem: Problem, workers: Workers) -> float:
         rows = np.arange(start, stop)[:, None] + np.arange(0, problem.size, blocks)
         rows = rows[rows < problem.size]
         apart = Index(_set_apart(problem.space.take(rows), rows % blocks - start))
-        found = apart.own_neighbours(_NEIGHBOURS, workers_within)
+        found = apart.own_neighbours(neighbours, workers_within)
         return size_bound(problem, found, 1, limit * (stop - start))
 
     return sum(workers.map_ranges(bound_batch, blocks, per_batch, "Proving the bound"))

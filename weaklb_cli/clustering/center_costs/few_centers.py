@@ -61,21 +61,23 @@ class SwapSearch:
     def cost(self) -> float:
         return float(self._state.service.first_cost.sum() + self._state.opening[self.rows].sum())
 
-    def sweep(self, candidates: Ints, allowances: Floats) -> int:
+    def sweep(self, candidates: Ints, allowances: Floats, most_moves: int) -> int:
         """Make each candidate's best move if it adds less than its allowance; count the moves."""
-        return _sweep(self._state, candidates, allowances)
+        return _sweep(self._state, candidates, allowances, most_moves)
 
     def descend(self, candidates: Ints, most_sweeps: int) -> None:
         for _ in range(most_sweeps):
-            if not self.sweep(candidates, np.zeros(len(candidates))):
+            if not self.sweep(candidates, np.zeros(len(candidates)), len(candidates)):
                 break
 
 
 @kernel
-def _sweep(state: _State, candidates: Ints, allowances: Floats) -> int:
+def _sweep(state: _State, candidates: Ints, allowances: Floats, most_moves: int) -> int:
     moves = 0
     for turn in range(len(candidates)):
         moves += _try_candidate(state, candidates[turn], allowances[turn])
+        if moves >= most_moves:
+            break
     for slot in range(len(state.rows)):
         row = state.rows[slot]
         if row != NOBODY and state.service.closing_loss[slot] < state.opening[row]:

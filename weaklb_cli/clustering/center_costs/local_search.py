@@ -11,16 +11,17 @@ from weaklb_cli.clustering.center_costs.many_centers import search_lists
 from weaklb_cli.clustering.center_costs.opening import opening_costs
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.sampling import even_sample, shrink, spread_sample
-from weaklb_cli.geometry.neighbours import nearest
+from weaklb_cli.geometry.neighbours import Neighbours, nearest
+from weaklb_cli.geometry.space import Space
+from weaklb_cli.workers import Workers
 
 FEW_CENTERS = 1000
 _FEW_ON_SAMPLE = 256
 _SAMPLE = 5000  # Records, at the least, that the search among few centers looks at,
 _SAMPLE_PER_CENTER = 30  # and per center.
 _SWEEPS = 4
-_SMALL_CLUSTER = 10  # Up to this size, every record is a candidate.
 _CANDIDATES_PER_CENTER = 4
-_LISTED_CANDIDATES = 12
+_LISTED_CANDIDATES = 8
 
 
 def local_search(problem: Problem, settings: Settings) -> Ints:
@@ -49,28 +50,27 @@ def _search_few(problem: Problem, settings: Settings) -> Ints:
 
 def _search_many(problem: Problem, settings: Settings) -> Ints:
     generator, workers, space = settings.generator("many centers"), settings.workers, problem.space
+    candidates, seeds = np.flatnonzero(problem.min_sizes <= problem.size), np.empty(0, np.int64)
     expected, limit = problem.expected_clusters, problem.cluster_limit
-    candidates = np.flatnonzero(problem.min_sizes <= problem.size)
-    seeds = np.empty(0, np.int64)
     if limit < problem.size:
         seeds = candidates[spread_sample(space.take(candidates), expected, generator, workers)]
-    if (
-        len(candidates) == problem.size
-        and not len(seeds)
-        and problem.size <= _SMALL_CLUSTER * expected
-    ):
-        lists = problem.index.own_neighbours(problem.size // expected + 3, workers)
+    if problem.has_small_clusters and len(candidates) == problem.size and not len(seeds):
+        lists = problem.index.own_neighbours(problem.least_neighbours, workers)
     else:
         chosen = even_sample(len(candidates), _CANDIDATES_PER_CENTER * expected, generator)
         candidates = np.union1d(candidates[chosen], seeds)
-        count = min(_LISTED_CANDIDATES, len(candidates))
-        lists = nearest(space.take(candidates), space.points, count, workers, exact=False)
         seeds = np.searchsorted(candidates, seeds)
-    if len(seeds):
-        lacking = np.flatnonzero(~np.isin(lists.rows, seeds).any(axis=1))
-        seed = nearest(
-            space.take(candidates[seeds]), space.points[lacking], 1, workers, exact=False
-        )
-        lists.rows[lacking, -1], lists.costs[lacking, -1] = seeds[seed.rows[:, 0]], seed.costs[:, 0]
+        lists = _list_candidates(space, space.take(candidates), seeds, workers)
     opening = opening_costs(problem, candidates, workers)
     return candidates[search_lists(lists, opening, seeds, limit, workers)]
+
+
+def _list_candidates(space: Space, candidates: Space, seeds: Ints, workers: Workers) -> Neighbours:
+    """Each record's nearest candidates, and among them a seed if there are any."""
+    count = min(_LISTED_CANDIDATES, candidates.size)
+    lists = nearest(candidates, space.points, count, workers, exact=False)
+    if len(seeds):
+        lacking = np.flatnonzero(~np.isin(lists.rows, seeds).any(axis=1))
+        seed = nearest(candidates.take(seeds), space.points[lacking], 1, workers, exact=False)
+        lists.rows[lacking, -1], lists.costs[lacking, -1] = seeds[seed.rows[:, 0]], seed.costs[:, 0]
+    return lists

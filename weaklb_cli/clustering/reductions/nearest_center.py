@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, as_ints
+from weaklb_cli.arrays import Floats, Ints, SmallInts, as_ints
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.workers import Workers
 
 EXACT_ROWS = 20_000
-_DENSE = 16  # Records per center, up to which centers count as many.
+_DENSE = 40  # Records per center, up to which centers count as many.
 _CHUNK = 1 << 14
 _UNKNOWN = -1
 
@@ -31,8 +31,9 @@ def assign_to_nearest(problem: Problem, center_rows: Ints, workers: Workers) -> 
     """Link i joins record i to its nearest center. Centers that no record chose are left out."""
     space = problem.space
     clusters = np.full(space.size, _UNKNOWN)
-    if not searches_exactly(problem) and space.size <= _DENSE * len(center_rows):
-        _read_from_neighbours(problem, center_rows, clusters, workers)
+    known = problem.index.known_neighbours
+    if known and not searches_exactly(problem) and space.size <= _DENSE * len(center_rows):
+        _read_from_neighbours(known.rows, center_rows, clusters, workers)
     rest = np.flatnonzero(clusters == _UNKNOWN)
     if len(rest):
         points = space.points if len(rest) == space.size else space.points[rest]
@@ -42,15 +43,14 @@ def assign_to_nearest(problem: Problem, center_rows: Ints, workers: Workers) -> 
 
 
 def _read_from_neighbours(
-    problem: Problem, center_rows: Ints, clusters: Ints, workers: Workers
+    listed: SmallInts, center_rows: Ints, clusters: Ints, workers: Workers
 ) -> None:
     """Where centers are many, the solver has listed one among most records' neighbours already."""
-    listed = problem.index.own_neighbours(1, workers).rows
-    cluster_at = np.full(problem.size, _UNKNOWN, np.int32)
+    cluster_at = np.full(len(listed), _UNKNOWN, np.int32)
     cluster_at[center_rows] = np.arange(len(center_rows))
 
     def read(start: int, stop: int) -> None:
         found = cluster_at[listed[start:stop]]
         clusters[start:stop] = found[np.arange(stop - start), (found != _UNKNOWN).argmax(axis=1)]
 
-    workers.map_ranges(read, problem.size, _CHUNK)
+    workers.map_ranges(read, len(listed), _CHUNK)

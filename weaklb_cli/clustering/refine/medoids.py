@@ -14,11 +14,12 @@ from weaklb_cli.clustering.sampling import even_sample
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.workers import Workers
 
-_SAMPLE = 40_000
+_LEAST_SAMPLE, _MOST_SAMPLE, _WORK_PER_RECORD = 5000, 40_000, 4e4
 _CHAINS = 2  # Coolings side by side.
 _LEVELS = 12
 _TRIES_PER_CENTER = 25  # In one cooling.
 _LEAST_TRIES = 5000
+_MOVE_RECORDS = 2000  # Beyond so many records a move costs more than a try, so moves are rationed.
 _HOT, _COLD = 0.45, 0.035  # In units of a cluster's mean cost over the root of its size.
 _DESCENTS = 3
 _LIKELY = 25  # Per cluster: its most central records, and as many at random.
@@ -33,9 +34,11 @@ def anneal_medoids(
 ) -> Ints:
     """At most k rows that serve all records cheaply, whatever their bounds.
 
-    `work` counts candidates times records.
+    `work` counts candidates times records, on a table of up to 8 columns.
     """
-    rows = np.union1d(even_sample(problem.size, _SAMPLE, generator), center_rows)
+    work /= max(1.0, problem.space.columns / 8)
+    count = int(np.clip(work / _WORK_PER_RECORD, _LEAST_SAMPLE, _MOST_SAMPLE))
+    rows = np.union1d(even_sample(problem.size, count, generator), center_rows)
     sample = problem.take(rows) if len(rows) < problem.size else problem
     sample = replace(sample, known_index=sample.index)
     tree, limit = sample.index.tree(workers), problem.cluster_limit
@@ -43,13 +46,16 @@ def anneal_medoids(
     all_tries = min(work / (1.5 * sample.size + 2000), work * sample.size / 1e7) / _CHAINS
     rounds = max(1, int(all_tries / max(_LEAST_TRIES, _TRIES_PER_CENTER * limit)))
     tries = int(all_tries / rounds / _LEVELS)
+    moves = max(1, min(tries, tries * _MOVE_RECORDS // sample.size))
 
     def cool(start: Ints, generator: np.random.Generator) -> Solution:
         search = SwapSearch(sample.space, tree, np.zeros(sample.size), start, limit)
         for level in np.geomspace(_HOT, _COLD, _LEVELS):
             temperature = level * search.cost / limit / (sample.size / limit) ** 0.7
             pool = _likely_centers(search, candidates, generator)
-            search.sweep(generator.choice(pool, tries), generator.exponential(temperature, tries))
+            search.sweep(
+                generator.choice(pool, tries), generator.exponential(temperature, tries), moves
+            )
         for _ in range(_DESCENTS):
             search.descend(_likely_centers(search, candidates, generator), 1)
         return assign_to_nearest(sample, search.rows, workers.alone())

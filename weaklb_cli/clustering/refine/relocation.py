@@ -12,7 +12,6 @@ from weaklb_cli.geometry.neighbours import nearest
 from weaklb_cli.geometry.space import HAVERSINE
 from weaklb_cli.workers import Workers
 
-_ALTERNATIONS = 15
 _PROMISE = 0.6  # An attempt is given up early if it costs this many clusters' worth more.
 _HEAT = 0.08  # At first, one that ends about this many clusters' worth dearer is still followed.
 _BATCH = 4  # Attempts made side by side.
@@ -24,24 +23,24 @@ _TOWARD_CENTER = 0.7
 class Relocator:
     problem: Problem
     limit: int  # The most centers.
+    alternations: int  # The most for one attempt.
     generator: np.random.Generator
     workers: Workers
 
     def search(self, start: Placement, attempts: int) -> Result:
         transport = Transport(self.problem, self.workers.alone())
         while len(start.centers) > self.limit or not transport.can_serve(start.center_rows):
-            start = start.without(int(self.generator.integers(len(start.centers))))
-        best = current = transport.alternate(start, _ALTERNATIONS)
+            start = start.without([int(self.generator.integers(len(start.centers)))])
+        best = current = transport.alternate(start, self.alternations)
 
         def attempt(placement: Placement) -> Result:
             is_one_step = len(placement.centers) <= current.solution.cluster_count + 1
             hope = current.cost * (1 + _PROMISE / self.limit) if is_one_step else np.inf
-            return transport.alternate(placement, _ALTERNATIONS, hope=hope)
+            return transport.alternate(placement, self.alternations, hope=hope)
 
         room, batches = self.limit - len(start.centers), attempts // _BATCH
-        proposals = [
-            self._with_more(best, count) for count in {room * 9 // 10, room * 2 // 3, room} if count
-        ]
+        growths = {room * 2 // 3, room * 9 // 10, room} if batches else {room * 9 // 10}
+        proposals = [self._with_more(best, count) for count in sorted(growths) if count]
         for batch in range(batches + 1):
             proposals = [each for each in proposals if transport.can_serve(each.center_rows)]
             for found in self.workers.map(attempt, proposals):
@@ -55,6 +54,35 @@ class Relocator:
             proposals = self._propose(current)
         return best
 
+    def breathe(self, best: Result, rounds: int) -> Result:
+        """Add several centers, and then remove as many: Fritzke's breathing k-means.
+
+        It needs few rounds, so it can run on all records, where it finds what a sample missed.
+        """
+        transport, count = Transport(self.problem, self.workers), self.limit // 4
+        for turn in range(rounds):
+            grown = self._with_more(best, count)
+            if count and transport.can_serve(grown.center_rows):
+                thinned = self._thinned(transport.alternate(grown, self.alternations))
+                if len(thinned.centers) <= self.limit and transport.can_serve(thinned.center_rows):
+                    found = transport.alternate(thinned, self.alternations)
+                    if found.cost < best.cost:
+                        best = found
+                        continue
+            count //= 2
+            self.workers.progress("Relocating centers", (turn + 1) / rounds)
+        return best
+
+    def _thinned(self, current: Result) -> Placement:
+        """Down to the limit. Of two close centers each seems useless, so the second is spared."""
+        space, centers = self.problem.space, current.solution.centers
+        closest = nearest(space.at(centers), centers, 2, self.workers).rows[:, 1]
+        removed: list[int] = []
+        for cluster in self._by_usefulness(current):
+            if cluster not in closest[removed]:
+                removed.append(cluster)
+        return current.placement.without(removed[: max(0, len(centers) - self.limit)])
+
     def _propose(self, current: Result) -> list[Placement]:
         count, by_usefulness = current.solution.cluster_count, self._by_usefulness(current)
         proposals = []
@@ -63,9 +91,8 @@ class Relocator:
             adds = change >= 0 or not current.prices.any() or count == 1
             placement = self._with_more(current, 1) if adds else current.placement
             if count > 1 and (change <= 0 or count == self.limit):
-                placement = placement.without(
-                    by_usefulness[int(count * self.generator.random() ** 3)]
-                )
+                rank = int(count * self.generator.random() ** 3)
+                placement = placement.without([by_usefulness[rank]])
             proposals.append(placement)
         return proposals
 
@@ -82,7 +109,14 @@ class Relocator:
         """Add centers at costly records, but rarely where only a bound forces that cost."""
         solution, space = current.solution, self.problem.space
         costs, prices = solution.link_costs(space), current.prices[solution.clusters]
-        links = draw(np.maximum(costs - prices, 0.1 * costs), count, self.generator)
+        weights = np.maximum(costs - prices, 0.1 * costs)
+        if count > 1 and not self.problem.is_limited_by_k:
+            # Many at once go where there are records to fill them.
+            sizes = np.bincount(solution.clusters)
+            spare = np.maximum(sizes - self.problem.min_sizes[solution.center_rows], 0) / sizes
+            weights = spare[solution.clusters]
+        by_cluster = np.argsort(solution.clusters.astype(np.uint16), kind="stable")
+        links = by_cluster[draw(weights[by_cluster], count, self.generator)]
         rows = solution.records[links]
         centers = space.points[rows]
         if self.problem.free_centers and space.metric != HAVERSINE:

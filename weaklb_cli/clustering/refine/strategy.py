@@ -7,20 +7,19 @@ import numpy as np
 from weaklb_cli.clustering.center_costs.local_search import FEW_CENTERS
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.mending import mend, unshare
-from weaklb_cli.clustering.problem import Problem, Settings
+from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem, Settings
 from weaklb_cli.clustering.reductions.bicriteria import relaxed_sizes
 from weaklb_cli.clustering.reductions.nearest_center import assign_to_nearest
 from weaklb_cli.clustering.reductions.two_weak import to_two_weak
 from weaklb_cli.clustering.refine.annealing import HOT, WARM, Annealer
 from weaklb_cli.clustering.refine.crossover import best_of
-from weaklb_cli.clustering.refine.large_clusters import refine_large_clusters
+from weaklb_cli.clustering.refine.large_clusters import LargeClusters
 from weaklb_cli.clustering.refine.medoids import anneal_medoids
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.clustering.tidy import finish
 from weaklb_cli.workers import Workers
 
-_SMALL_CLUSTER = 20  # Above this size, annealing single records gets fewer sweeps,
-_LARGE_CLUSTER = 100  # and above this it cannot found clusters.
+_LARGE_CLUSTER = 100  # Above this size, annealing single records cannot found clusters.
 _PRICE_OF_NOT_SHARING = 1.02
 
 
@@ -71,9 +70,13 @@ class _Refiner:
     def without_sharing(self, solution: Solution) -> Solution:
         effort = replace(self.effort, relocations=0, sweeps=self.effort.sweeps // 2, cycles=1)
         strict, disjoint = replace(self._strict(), effort=effort), self._unshare(solution)
-        if self.problem.typical_size > _SMALL_CLUSTER:
+        if not self.problem.has_small_clusters:
             disjoint = best_of(self.problem, disjoint, strict._transport(solution))
         return strict._anneal(disjoint, WARM)
+
+    @property
+    def _moves_whole_clusters(self) -> bool:
+        return self.problem.is_limited_by_k or self.problem.typical_size > _LARGE_CLUSTER
 
     def _place_centers(self, best: Solution, at_records: Solution) -> Solution:
         """Move whole clusters, which annealing cannot do when they are large or k binds."""
@@ -86,20 +89,20 @@ class _Refiner:
             best = best_of(problem, best, self._finish(mended))
             if mended is unbounded and not problem.free_centers:
                 return best
-        if problem.is_limited_by_k or problem.typical_size > _LARGE_CLUSTER:
+        if self._moves_whole_clusters:
             best = best_of(problem, best, self._transport(best))
         return best
 
     def _transport(self, solution: Solution) -> Solution:
-        found = refine_large_clusters(
-            self.problem, solution, self.effort, self.generator, self.workers
+        found = LargeClusters(self.problem, self.effort, self.generator, self.workers).refine(
+            solution
         )
         return self._finish(self._mend(found))
 
     def _anneal(self, best: Solution, temperature: float) -> Solution:
         problem, effort = self.problem, self.effort
-        sweeps = int(effort.sweeps * min(1.0, _SMALL_CLUSTER / problem.typical_size))
-        if sweeps < 2 and problem.typical_size > _LARGE_CLUSTER and problem.min_diversity == 1:
+        sweeps = int(effort.sweeps * min(1.0, SMALL_CLUSTER / problem.typical_size))
+        if sweeps < 2 and self._moves_whole_clusters and problem.min_diversity == 1:
             return best
         annealer = Annealer(problem, effort.neighbours, self.generator, self.workers)
         for _ in range(effort.cycles):

@@ -31,9 +31,9 @@ class Placement:
     center_rows: Ints
     prices: Floats
 
-    def without(self, cluster: int) -> "Placement":
+    def without(self, clusters: list[int]) -> "Placement":
         arrays = (self.centers, self.center_rows, self.prices)
-        return Placement(*(np.delete(array, cluster, axis=0) for array in arrays))
+        return Placement(*(np.delete(array, clusters, axis=0) for array in arrays))
 
 
 @dataclass(frozen=True)
