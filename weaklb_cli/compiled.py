@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from filelock import FileLock
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
@@ -25,6 +26,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^from weaklb_cli\.([\w.]+) import", re.MULTILINE)
+
+# Widens an index in compiled code, where each narrower type would compile a routine again.
+wide = cast(Callable[[Any], int], np.int64)
 
 # Each is called whenever a kernel is missing from the cache and about to be compiled.
 compile_listeners: list[Callable[[], None]] = []
@@ -83,14 +87,15 @@ def _open_cache(function: Callable[..., Any]) -> Any:
     if root is None:
         return _NoCache()
     # numba reads this setting once, here, so other users of numba keep theirs.
-    setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename)))
+    config: Any = numba.config
+    setting = config.CACHE_DIR
+    config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename)))
     try:
         return _LockedCache(function)
     except (OSError, RuntimeError):
         return _NoCache()
     finally:
-        numba.config.CACHE_DIR = setting
+        config.CACHE_DIR = setting
 
 
 @cache

@@ -83,7 +83,7 @@ class Problem:
 
     @property
     def sensitive_values(self) -> int:
-        return 1 if self.sensitive is None else np.count_nonzero(np.bincount(self.sensitive))
+        return 1 if self.sensitive is None else int((np.bincount(self.sensitive) > 0).sum())
 
     @property
     def is_uniform(self) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints, SmallInts
-from weaklb_cli.compiled import kernel, routine
+from weaklb_cli.compiled import kernel, routine, wide
 from weaklb_cli.geometry.selection import replace_largest
 from weaklb_cli.geometry.space import (
     EARTH_RADIUS_KM,
@@ -227,7 +227,7 @@ def _move_to_members(
         least = _cluster_cost(space, members, cluster, space.points, rows[cluster])
         for rank in range(len(tried)):
             if costs[rank] < np.inf:
-                total = _cluster_cost(space, members, cluster, space.points, np.int64(tried[rank]))
+                total = _cluster_cost(space, members, cluster, space.points, wide(tried[rank]))
                 if total < least:
                     rows[cluster], least = tried[rank], total
 

@@ -9,13 +9,18 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
+from numba import extending
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, register_model
 
 ROW_LANES = 4  # Columns of one row that are handled at once; rows are padded to a multiple.
 TILE_LANES = 16  # Records, or boxes, that are compared with one point at once.
 
 Lanes = Any  # Such a vector, in annotations.
+
+# Untyped, since callers do not pass the first argument that these decorators' functions take.
+intrinsic: Callable[..., Any] = extending.intrinsic
+overload: Callable[..., Any] = extending.overload
 
 _INDEX = ir.IntType(32)
 

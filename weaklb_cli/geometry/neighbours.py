@@ -74,7 +74,7 @@ class Index:
         visits = _UNLIMITED if exact or self.is_small else visits
 
         def search(start: int, stop: int) -> None:
-            part = Neighbours(*(array[start:stop] for array in found))
+            part = Neighbours._make(array[start:stop] for array in found)
             walk = _Walk(np.empty(STACK_SIZE, np.int64), np.empty(STACK_SIZE), np.empty(TILE_LANES))
             _search_all(self.space, tree, queries[start:stop], visits, walk, part)
 

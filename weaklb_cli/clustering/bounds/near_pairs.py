@@ -46,9 +46,8 @@ class PairFinder:
         self._tasks = np.array_split(np.arange(size), min(_MOST_TASKS, 1 + size // _TASK_SIZE))
         self._room = min(3 * _MOST_PAIRS // len(self._tasks), size * len(self._tasks[0]))
         room = self._room * len(self._tasks)
-        self._pairs = Pairs(
-            *np.zeros((2, size), np.int64), np.empty(room, np.int32), np.empty(room)
-        )
+        starts, stops = np.zeros((2, size), np.int64)
+        self._pairs = Pairs(starts, stops, np.empty(room, np.int32), np.empty(room))
 
     def find(self, reach: Floats, extras: Floats) -> Pairs | None:
         """For each c, every x with cost(c, x) < reach[x] + extras[c]. None if they are too many."""

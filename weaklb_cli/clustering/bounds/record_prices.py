@@ -13,7 +13,7 @@ from weaklb_cli.arrays import Floats, Ints, SmallInts
 from weaklb_cli.clustering.bounds.near_pairs import PairFinder, Pairs
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.compiled import kernel
+from weaklb_cli.compiled import kernel, wide
 from weaklb_cli.geometry.selection import select
 from weaklb_cli.workers import Workers
 
@@ -140,7 +140,7 @@ def _value_centers(
     for center in centers:
         span = slice(pairs.starts[center], pairs.stops[center])
         rows, costs, most_extra = pairs.rows[span], pairs.costs[span], terms.most_extras[center]
-        count, negative, total = np.int64(0), 0, 0.0
+        count, negative, total = wide(0), 0, 0.0
         for pair in range(len(rows)):
             # Unsigned indices spare the check for negative ones.
             margin = costs[pair] - prices[np.uint32(rows[pair])]

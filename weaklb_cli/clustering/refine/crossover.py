@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weaklb_cli.arrays import Flags, Floats, Ints
+from weaklb_cli.arrays import Flags, Floats, Ints, as_floats, as_ints
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.compiled import inlined, kernel
@@ -19,8 +19,8 @@ def best_of(problem: Problem, first: Solution, second: Solution) -> Solution:
     _find_regions(both.records, both.clusters, np.full(problem.size, -1), regions)
     is_second = np.arange(both.cluster_count) >= first.cluster_count
     costs = np.bincount(both.clusters, both.link_costs(problem.space), both.cluster_count)
-    gains = np.bincount(regions, np.where(is_second, -costs, costs))
-    growth = np.bincount(regions, np.where(is_second, 1, -1))
+    gains = as_floats(np.bincount(regions, np.where(is_second, -costs, costs)))
+    growth = as_ints(np.bincount(regions, np.where(is_second, 1, -1)))
     takes_second = _within_room(gains, growth, problem.cluster_limit - first.cluster_count)
     if gains[takes_second].sum() < max(gains.sum(), 0):
         return second if gains.sum() > 0 else first
@@ -28,7 +28,7 @@ def best_of(problem: Problem, first: Solution, second: Solution) -> Solution:
     return both.keep_links(is_kept[both.clusters]).without_empty_clusters()
 
 
-def _within_room(gains: Floats, growth: Floats, room: int) -> Flags:
+def _within_room(gains: Floats, growth: Ints, room: int) -> Flags:
     """Take the regions that gain, then reverse the choices that free clusters most cheaply."""
     is_taken = gains > 0
     excess = growth[is_taken].sum() - room

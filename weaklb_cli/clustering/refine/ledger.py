@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weaklb_cli.arrays import Floats, Ints, SmallInts
-from weaklb_cli.compiled import inlined, kernel, routine
+from weaklb_cli.compiled import inlined, kernel, routine, wide
 from weaklb_cli.geometry.space import Space, cost
 
 NONE = -1
@@ -95,7 +95,7 @@ def _numeric_cost(ledger: Ledger, full: float, record: int, points: Floats, row:
 @routine
 def relink(ledger: Ledger, link: int, target: int) -> float:
     """Point a link at another cluster, or at NONE. Return the change in cost."""
-    links, source, price = ledger.links, np.int64(ledger.links[link].cluster), 0.0
+    links, source, price = ledger.links, wide(ledger.links[link].cluster), 0.0
     if source != NONE:
         if links[link].previous == NONE:
             ledger.clusters[source].first_link = links[link].next
@@ -145,7 +145,7 @@ def is_diverse(ledger: Ledger, cluster: int) -> bool:
 def thread_links(ledger: Ledger) -> None:
     """Given only each link's cluster, set up the clusters' weights and lists of links."""
     for link in range(len(ledger.links)):
-        cluster = np.int64(ledger.links[link].cluster)
+        cluster = wide(ledger.links[link].cluster)
         if cluster != NONE:
             _prepend(ledger, link, cluster)
             ledger.clusters[cluster].weight += units(ledger, link)

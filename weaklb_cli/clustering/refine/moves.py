@@ -21,7 +21,7 @@ from weaklb_cli.clustering.refine.ledger import (
     slack,
     units,
 )
-from weaklb_cli.compiled import inlined
+from weaklb_cli.compiled import inlined, wide
 from weaklb_cli.geometry.space import cost
 
 MOST_CHANGES = 128  # Links that one move may change.
@@ -55,17 +55,17 @@ def shift(ledger: Ledger, trial: Trial, link: int, target: int) -> float:
 def leave(ledger: Ledger, trial: Trial, link: int) -> float:
     """Take a record out of a cluster. If it has no second one, it joins the best nearby."""
     record, source = link >> 1, ledger.links[link].cluster
-    target, price = np.int64(ledger.links[link ^ 1].cluster), 0.0
+    target, price = wide(ledger.links[link ^ 1].cluster), 0.0
     if ledger.records[record].neighbours == NONE or trial.counts[0].changes >= MOST_CHANGES:
         return math.inf
     if target != NONE:
-        price = shift(ledger, trial, link | 1, np.int64(NONE))
+        price = shift(ledger, trial, link | 1, wide(NONE))
         if link & 1:
             return price
     else:
         least = math.inf
         for rank in range(ledger.records[record].neighbours):
-            home = np.int64(ledger.links[2 * ledger.neighbours[record, rank]].cluster)
+            home = wide(ledger.links[2 * ledger.neighbours[record, rank]].cluster)
             home_price = change_price(ledger, record, home, ledger.whole)
             if home != source and home_price < least:
                 target, least = home, home_price
@@ -90,7 +90,7 @@ def refill(ledger: Ledger, trial: Trial, budget: float) -> float:
         recruit = _best_recruit(ledger, trial, short, is_last and ejections < _EJECTIONS, limit)
         if recruit == NONE or trial.counts[0].changes >= MOST_CHANGES:
             return math.inf
-        source = np.int64(ledger.links[recruit].cluster)
+        source = wide(ledger.links[recruit].cluster)
         price += shift(ledger, trial, recruit, short)
         ejections += source != NONE and slack(ledger, source) < 0
     return price
@@ -103,11 +103,11 @@ def _best_recruit(ledger: Ledger, trial: Trial, short: int, may_eject: bool, lim
     missing = min(-slack(ledger, short), ledger.whole)
     spare, spare_price, needed, needed_price = NONE, limit, NONE, limit
     for rank in range(ledger.records[around].neighbours):
-        record = np.int64(ledger.neighbours[around, rank])
+        record = wide(ledger.neighbours[around, rank])
         if is_member(ledger, record, short) or record == trial.changes[0].link >> 1:
             continue
         for link in range(2 * record, 2 * record + 1 + (ledger.extra > 0)):
-            source, amount = np.int64(ledger.links[link].cluster), units(ledger, link)
+            source, amount = wide(ledger.links[link].cluster), units(ledger, link)
             is_spare = source == NONE or slack(ledger, source) >= amount
             if not (is_spare or may_eject):
                 continue
@@ -152,10 +152,10 @@ def settle(ledger: Ledger, trial: Trial, is_cheap: bool) -> bool:
 def recenter_price(ledger: Ledger, cluster: int, record: int) -> float:
     """What it costs to make a record the center of a cluster."""
     space, price = ledger.space, 0.0
-    link = np.int64(ledger.clusters[cluster].first_link)
+    link = wide(ledger.clusters[cluster].first_link)
     while link != NONE:
         change = cost(space, space.points, link >> 1, space.points, record)
         change -= cost(space, space.points, link >> 1, ledger.centers, cluster)
         price += change * (units(ledger, link) / ledger.whole)
-        link = np.int64(ledger.links[link].next)
+        link = wide(ledger.links[link].next)
     return price

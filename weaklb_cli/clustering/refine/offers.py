@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.arrays import Floats, SmallInts
 from weaklb_cli.clustering.refine.cycles import NONE, Assignment, Offers
 from weaklb_cli.compiled import inlined, kernel
 from weaklb_cli.geometry.lanes import (

@@ -22,7 +22,7 @@ from weaklb_cli.clustering.refine.moves import (
     settle,
     shift,
 )
-from weaklb_cli.compiled import inlined, kernel
+from weaklb_cli.compiled import inlined, kernel, wide
 
 # Random choices take ten bits each. Of 1024 proposals, so many
 _RECENTER = 256  # move a center, unless it is a mean,
@@ -43,7 +43,7 @@ def anneal(ledger: Ledger, trial: Trial, temperatures: Floats, seed: int) -> flo
             count = records[record].neighbours
             for _ in range(int(records[record].attention + (bits & 1023) / 1024) * (count > 0)):
                 state, bits = _next_random(state)
-                other = np.int64(ledger.neighbours[record, (bits & 1023) * count >> 10])
+                other = wide(ledger.neighbours[record, (bits & 1023) * count >> 10])
                 heat = min(records[record].heat, records[other].heat)
                 allowance, kind = temperature * heat * _LUCK[bits >> 10 & 1023], bits >> 20 & 1023
                 if kind >= 1024 - _RECENTER and not ledger.has_means:
@@ -62,11 +62,11 @@ def _begin(ledger: Ledger, trial: Trial, record: int, other: int, kind: int, hop
     """Make the first changes of a move. A plain shift is made only if it costs below `hope`."""
     is_shared = ledger.links[2 * record + 1].cluster != NONE
     link = 2 * record + (kind & is_shared)
-    source, target = np.int64(ledger.links[link].cluster), np.int64(ledger.links[2 * other].cluster)
+    source, target = wide(ledger.links[link].cluster), wide(ledger.links[2 * other].cluster)
     if kind < _DISSOLVE or (is_shared and kind & 2):
         price = leave(ledger, trial, link)
         while kind < _DISSOLVE and price < math.inf and ledger.clusters[source].weight:
-            price += leave(ledger, trial, np.int64(ledger.clusters[source].first_link))
+            price += leave(ledger, trial, wide(ledger.clusters[source].first_link))
         return price
     if kind < _DISSOLVE + _FOUND:
         if not trial.counts[0].vacancies:
@@ -85,7 +85,7 @@ def _begin(ledger: Ledger, trial: Trial, record: int, other: int, kind: int, hop
 
 @inlined
 def _recenter(ledger: Ledger, record: int, center: int, allowance: float) -> float:
-    cluster = np.int64(ledger.links[2 * record].cluster)
+    cluster = wide(ledger.links[2 * record].cluster)
     weight = ledger.clusters[cluster].weight
     if ledger.records[center].bound <= weight <= MOST_CHANGES * ledger.whole:
         price = recenter_price(ledger, cluster, center)
@@ -101,4 +101,4 @@ def _next_random(state: np.uint64) -> tuple[np.uint64, int]:
     state += np.uint64(0x9E3779B97F4A7C15)
     mixed = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state, np.int64((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(1))
+    return state, wide((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(1))

@@ -32,8 +32,8 @@ class Placement:
     prices: Floats
 
     def without(self, clusters: list[int]) -> "Placement":
-        arrays = (self.centers, self.center_rows, self.prices)
-        return Placement(*(np.delete(array, clusters, axis=0) for array in arrays))
+        kept = np.delete(np.arange(len(self.centers)), clusters)
+        return Placement(self.centers[kept], self.center_rows[kept], self.prices[kept])
 
 
 @dataclass(frozen=True)
