@@ -12,6 +12,7 @@ from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound
 from weaklb_cli.clustering.bounds.record_prices import record_bound
+from weaklb_cli.clustering.bounds.rounding import safe_difference
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Bound, Solution
@@ -19,7 +20,6 @@ from weaklb_cli.geometry.neighbours import NARROW
 from weaklb_cli.geometry.space import EUCLIDEAN, HAVERSINE, PRECOMPUTED
 from weaklb_cli.workers import Workers
 
-_ROUNDING = 1e-9  # Far above the relative error of the sums.
 _POOR_RATIO = 4
 _NEIGHBOUR_COST = 200  # Listing one neighbour takes as long as looking at so many pairs.
 
@@ -37,7 +37,7 @@ def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: W
         if problem.is_metric and all(bound.value <= enough for bound in bounds):
             bounds.append(Bound(distinct_bound(problem, workers), "distinct points", True))
     best = max([Bound(0.0, "none", True), *bounds], key=lambda bound: bound.value)
-    return replace(best, value=float(best.value * (1 - _ROUNDING)))
+    return replace(best, value=safe_difference(best.value, 0.0))
 
 
 def _all_bounds(

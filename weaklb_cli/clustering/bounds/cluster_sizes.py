@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weaklb_cli.arrays import Floats
+from weaklb_cli.clustering.bounds.rounding import safe_difference
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.neighbours import Neighbours
@@ -49,7 +50,8 @@ def size_bound(problem: Problem, found: Neighbours, least_size: int, limit: int)
         costs, reach = found.costs[::stride].copy(), found.reach[::stride].copy()
         prices, share = _PRICES * reach.mean(), limit * len(costs) / count
         price = max(prices, key=lambda price: _total(costs, reach, options, price) - price * share)
-        bound = max(bound, _total(found.costs, found.reach, options, price) - price * limit)
+        income = _total(found.costs, found.reach, options, price)
+        bound = max(bound, safe_difference(income, price * limit))
     return bound
 
 

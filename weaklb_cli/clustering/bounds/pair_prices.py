@@ -10,6 +10,7 @@ import numpy as np
 from weaklb_cli.arrays import Floats, SmallInts
 from weaklb_cli.clustering.bounds.cluster_sizes import pair_divisors
 from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST, PairFinder, Pairs
+from weaklb_cli.clustering.bounds.rounding import safe_difference
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.neighbours import Neighbours
@@ -51,7 +52,7 @@ def _raise_prices(
     room = int(pairs.lengths.max())
     for _ in range(sweeps):
         _sweep(pairs, partners, prices, ceilings, np.empty(room), np.empty(room, np.int32))
-    return partners * prices.sum() - _overpayment(pairs, prices)
+    return safe_difference(partners * prices.sum(), _overpayment(pairs, prices))
 
 
 @kernel

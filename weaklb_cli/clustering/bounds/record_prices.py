@@ -11,6 +11,7 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints, SmallInts
 from weaklb_cli.clustering.bounds.near_pairs import PairFinder, Pairs
+from weaklb_cli.clustering.bounds.rounding import safe_difference
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.compiled import kernel, wide
@@ -106,7 +107,8 @@ class _Ascent:
         tasks = np.array_split(self._possible, 1 + terms.pairs.lengths.sum() // _PAIRS_PER_TASK)
         self._workers.map(lambda centers: self._value(terms, centers), tasks)
         chosen = self._choose(self._possible)
-        self.best = max(self.best, float(self.prices.sum() + self._values[chosen].sum()))
+        income, refunds = np.maximum(self.prices, 0).sum(), np.minimum(self.prices, 0).sum()
+        self.best = max(self.best, safe_difference(income, -refunds - self._values[chosen].sum()))
         promising = self._least(self._possible, _PROMISING * self._limit)
         return np.union1d(promising, np.flatnonzero(self._was_chosen))
 

@@ -23,6 +23,7 @@ _SAMPLE = 8000  # Taken only from tables over twice as large.
 _MISSED_TAIL = 1.15  # A record costs so much more than in the sample only if that missed outliers.
 _ATTEMPT_OVERHEAD = 1500  # What an attempt costs whatever its size, in records.
 _FEW_ATTEMPTS = 10
+_BREATHS = 16
 _TRIAL_ALTERNATIONS, _BREATH_ALTERNATIONS = 15, 4
 
 
@@ -103,7 +104,7 @@ class LargeClusters:
         """Move centers toward the outliers, and solve their small clusters without sampling."""
         problem = self.problem
         relocator = self._relocator(problem, _BREATH_ALTERNATIONS)
-        solution = relocator.breathe(settled, self.effort.alternations).solution
+        solution = relocator.breathe(settled, _BREATHS).solution
         disjoint = unshare(problem, solution, self.generator, self.workers)
         sizes = np.bincount(disjoint.clusters)
         by_size = np.argsort(sizes, kind="stable")

@@ -61,6 +61,8 @@ def _draft_offers(
         first, second = homes[record, 0], homes[record, 1]
         own = cost(space, space.points, record, centers, first)
         limit = (1 + _MARGIN) * own - draft.prices[first] if second == nowhere else np.inf
+        if may_share:
+            limit = max(limit, _MARGIN * own)
         _find_targets(space, tiles, record, first, second, limit, draft)
         for slot in range(1 + (second != nowhere)):
             home = homes[record, slot]

@@ -59,7 +59,7 @@ class Relocator:
 
         It needs few rounds, so it can run on all records, where it finds what a sample missed.
         """
-        transport, count = Transport(self.problem, self.workers), self.limit // 4
+        transport, count = Transport(self.problem, self.workers), -(-self.limit // 4)
         for turn in range(rounds):
             grown = self._with_more(best, count)
             if count and transport.can_serve(grown.center_rows):
