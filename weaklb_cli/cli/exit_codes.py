@@ -26,7 +26,7 @@ def run(arguments: Sequence[str]) -> int:
         show_error(str(error))
         return error.exit_code
     except MemoryError:
-        show_error("Out of memory. Use fewer rows or --columns, or a machine with more memory.")
+        show_error("Out of memory. Use fewer rows or --columns, or for Parquet --scheduler local.")
     except Exception as error:
         if os.environ.get("WEAKLB_TRACEBACK"):
             traceback.print_exc()

@@ -5,9 +5,10 @@ an even sample of the table, so that every hand has a fair view of every cluster
 """
 
 import time
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -21,18 +22,17 @@ from weaklb_cli.clustering.solution import Solution, Stage
 from weaklb_cli.clustering.solve import solve
 from weaklb_cli.distributed.cells import Solved
 from weaklb_cli.distributed.job import Job
+from weaklb_cli.distributed.quotas import assign_with_quota
 from weaklb_cli.distributed.shuffle import Addressed, shuffle
 from weaklb_cli.distributed.tasks import Cluster, fold, task
 from weaklb_cli.geometry.centers import Members, free_centers
-from weaklb_cli.geometry.neighbours import nearest
 from weaklb_cli.geometry.space import Space, link_costs
 from weaklb_cli.pipeline import problem_of
 from weaklb_cli.release.tables import contents_with, published_table
 from weaklb_cli.workers import Workers
 
 _STEP = "Merging clusters"
-_ROUNDS = {"none": 0, "fast": 3, "normal": 8, "thorough": 24}
-_PASSES = 8
+_ROUNDS = {"none": 0, "fast": 2, "normal": 6, "thorough": 20}
 _MEDIAN_STEPS = 30
 
 
@@ -53,48 +53,69 @@ class Centers(NamedTuple):
         return Centers(space, self.sizes + other.sizes, self.cost + other.cost)
 
 
+class _Clustering(NamedTuple):
+    clusters: list[Delayed]  # For each hand, the cluster of each record.
+    centers: Delayed
+
+
+@dataclass(frozen=True)
+class _Hands:
+    cluster: Cluster
+    job: Job
+    records: list[Delayed]
+
+    def map(
+        self, function: Callable[..., Any], clusters: list[Delayed], shared: Delayed
+    ) -> list[Delayed]:
+        pairs = zip(self.records, clusters, strict=True)
+        return [task(function, *pair, shared, job=self.job) for pair in pairs]
+
+    def recentered(self, clusters: list[Delayed], centers: Delayed) -> _Clustering:
+        merge = partial(Centers.merge, are_free=self.job.options.centers == "free")
+        merged = fold(self.map(_own_centers, clusters, centers), merge)
+        clusters, [centers] = self.cluster.keep(_STEP, clusters, [merged])
+        return _Clustering(clusters, centers)
+
+    def refined(self, centers: Delayed, rounds: int) -> _Clustering:
+        """Each hand gives every cluster its share of the minimum size, so that all reach it."""
+        sizes = np.array(self.cluster.fetch(_STEP, [task(len, hand) for hand in self.records]))
+        least = self.job.options.least_weight(self.job.min_size)
+        quotas = np.diff(np.cumsum(sizes) * least // self.job.size, prepend=0)
+        most = int((sizes[quotas > 0] // quotas[quotas > 0]).min())
+        for _ in range(rounds):
+            clusters = [
+                task(_assign, hand, centers, job=self.job, quota=quota, most=most)
+                for hand, quota in zip(self.records, quotas.tolist(), strict=True)
+            ]
+            clusters, centers = self.recentered(clusters, centers)
+        return _Clustering(clusters, centers)
+
+    def stage(self, name: str, clustering: _Clustering, start: float) -> Stage:
+        measured = self.recentered(*clustering).centers
+        cost, count = self.cluster.fetch_one(_STEP, task(_figures, measured))
+        return Stage(name, cost, count, time.perf_counter() - start)
+
+
 def nest(
     cluster: Cluster, job: Job, solved: list[Delayed], sample: Delayed
 ) -> tuple[list[Delayed], list[Stage]]:
     """A draft release for each hand. They all publish the same representatives."""
-    stages: list[Stage] = []
-    merge = partial(Centers.merge, are_free=job.options.centers == "free")
-    since = time.perf_counter()
-
-    def recenter(centers: Delayed, clusters: list[Delayed], stage: str | None = None) -> Delayed:
-        nonlocal since
-        own = [
-            task(_own_centers, *pair, centers, job=job)
-            for pair in zip(hands, clusters, strict=True)
-        ]
-        centers = cluster.keep_one(_STEP, fold(own, merge))
-        if stage:
-            cost, count = cluster.fetch_one(_STEP, task(_figures, centers))
-            start, since = since, time.perf_counter()
-            stages.append(Stage(stage, cost, count, since - start))
-        return centers
-
+    start, count = time.perf_counter(), len(solved)
     coarse = cluster.keep_one(_STEP, task(_solve_sample, sample, job=job))
     centers = cluster.keep_one(_STEP, task(_centers_of, coarse, sample, job=job))
-    count = len(solved)
     senders = [task(_nest_cell, cell, centers, job=job, count=count) for cell in solved]
-    [hands] = cluster.keep(_STEP, shuffle(senders, count))
-    clusters = [task(_clusters_of, hand) for hand in hands]
-    nested = recenter(centers, clusters, "nesting")
-    # Whole fine clusters have ragged edges, so the sample's centers are the better start.
-    rounds = _ROUNDS[job.options.effort]
-    centers = cluster.keep_one(_STEP, task(_with_sizes, centers, nested)) if rounds else nested
-    for turn in range(rounds):
-        moves = [
-            task(_reassign, *pair, centers, job=job) for pair in zip(hands, clusters, strict=True)
-        ]
-        [clusters] = cluster.keep(_STEP, moves)
-        centers = recenter(centers, clusters, "refine" if turn == rounds - 1 else None)
-    if job.options.centers == "free":
-        recenter(centers, clusters, "recenter")
-    values = cluster.keep_one(_STEP, task(_publish, centers, coarse, sample, job=job))
-    drafts = [task(_draft, *pair, values, job=job) for pair in zip(hands, clusters, strict=True)]
-    return cluster.keep(_STEP, drafts)[0], stages
+    hands = _Hands(cluster, job, cluster.keep(_STEP, shuffle(senders, count))[0])
+    best = hands.recentered([task(_clusters_of, hand) for hand in hands.records], centers)
+    stages = [hands.stage("nesting", best, start)]
+    if rounds := _ROUNDS[job.options.effort]:
+        # Whole fine clusters have ragged edges, so the sample's centers are the better start.
+        start = time.perf_counter()
+        refined = hands.refined(centers, rounds)
+        stage = hands.stage("refine", refined, start)
+        if stage.cost < stages[0].cost:
+            best, stages = refined, [*stages, stage]
+    values = cluster.keep_one(_STEP, task(_publish, best.centers, coarse, sample, job=job))
+    return cluster.keep(_STEP, hands.map(_draft, best.clusters, values))[0], stages
 
 
 def _solve_sample(sample: pa.Table, job: Job) -> Solution:
@@ -107,7 +128,7 @@ def _solve_sample(sample: pa.Table, job: Job) -> Solution:
 
 def _centers_of(coarse: Solution, sample: pa.Table, job: Job) -> Centers:
     space = job.unpack(sample[:0]).space.at(coarse.centers)
-    return Centers(space, np.zeros(space.size, np.int64), 0.0)
+    return Centers(space, np.bincount(coarse.clusters, minlength=space.size), 0.0)
 
 
 def _nest_cell(solved: Solved, coarse: Centers, job: Job, count: int) -> Addressed:
@@ -124,10 +145,6 @@ def _nest_cell(solved: Solved, coarse: Centers, job: Job, count: int) -> Address
 
 def _clusters_of(hand: pa.Table) -> Ints:
     return as_ints(hand["cluster"].to_numpy())
-
-
-def _with_sizes(centers: Centers, counted: Centers) -> Centers:
-    return centers._replace(sizes=counted.sizes)
 
 
 def _figures(centers: Centers) -> tuple[float, int]:
@@ -149,24 +166,10 @@ def _recentered(
     return centers.at(free_centers(space, members, centers.points, Workers(), _MEDIAN_STEPS))
 
 
-def _reassign(hand: pa.Table, clusters: Ints, centers: Centers, job: Job) -> Ints:
-    """Move records to their nearest centers, while this hand keeps its share of every bound."""
-    space, used = job.unpack(hand).space, np.flatnonzero(centers.sizes)
-    found = nearest(centers.space.take(used), space.points, 1, Workers())
-    best, clusters, count = used[found.rows[:, 0]], clusters.copy(), centers.space.size
-    gains = (
-        link_costs(space, np.arange(space.size), centers.space.points, clusters) - found.costs[:, 0]
-    )
-    least = job.options.least_weight(job.min_size)
-    shares = -(-np.bincount(clusters, minlength=count) * least // np.maximum(centers.sizes, 1))
-    movers = np.flatnonzero((gains > 0) & (best != clusters))
-    movers = movers[np.lexsort((-gains[movers], clusters[movers]))]
-    for _ in range(_PASSES):  # Each arrival lets another member leave.
-        spare, homes = np.bincount(clusters, minlength=count) - shares, clusters[movers]
-        leaves = np.arange(len(movers)) - np.searchsorted(homes, homes) < spare[homes]
-        clusters[movers[leaves]] = best[movers[leaves]]
-        movers = movers[~leaves]
-    return clusters
+def _assign(hand: pa.Table, centers: Centers, job: Job, quota: int, most: int) -> Ints:
+    """To the `most` heaviest centers: every hand can meet the quotas of that many."""
+    used = np.sort(np.argsort(-centers.sizes, kind="stable")[:most])
+    return used[assign_with_quota(job.unpack(hand).space, centers.space.points[used], quota)]
 
 
 def _publish(centers: Centers, coarse: Solution, sample: pa.Table, job: Job) -> pa.Table:

@@ -50,7 +50,7 @@ def require_memory(needed: int, purpose: str) -> None:
     if needed > free:
         raise DataError(
             f"{purpose} needs about {needed / 2**30:,.2f} GiB of memory, and {free / 2**30:,.2f} "
-            "GiB is free. Use fewer rows or columns, or a machine with more memory."
+            "GiB is free. Use fewer rows or columns, or for Parquet --scheduler local."
         )
 
 
