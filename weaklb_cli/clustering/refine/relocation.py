@@ -17,6 +17,7 @@ _HEAT = 0.08  # At first, one that ends about this many clusters' worth dearer i
 _BATCH = 4  # Attempts made side by side.
 _CHANGES, _CHANGE_ODDS = (-1, 0, 1), (0.1, 0.7, 0.2)  # In the number of centers.
 _TOWARD_CENTER = 0.7
+_OUTLIER = 20  # A record that costs this many times the mean gets a center right on it.
 
 
 @dataclass(frozen=True)
@@ -97,13 +98,14 @@ class Relocator:
         return proposals
 
     def _by_usefulness(self, current: Result) -> Ints:
-        """Clusters by what their records would lose without them, less what their bound costs."""
-        space, centers = self.problem.space, current.solution.centers
-        found = nearest(space.at(centers), space.points, min(2, len(centers)), self.workers)
-        losses = np.bincount(found.rows[:, 0], found.costs[:, -1] - found.costs[:, 0], len(centers))
-        return np.argsort(
-            losses - current.prices * self.problem.min_sizes.mean() / 2, kind="stable"
-        )
+        """Clusters by what their records would pay more at the best other center."""
+        space, solution = self.problem.space, current.solution
+        count = min(2, solution.cluster_count)
+        found = nearest(space.at(solution.centers), space.points, count, self.workers)
+        rows, costs = found.rows[solution.records, 0], found.costs[solution.records]
+        elsewhere = np.where(rows == solution.clusters, costs[:, -1], costs[:, 0])
+        losses = np.bincount(solution.clusters, elsewhere - solution.link_costs(space))
+        return np.argsort(losses, kind="stable")
 
     def _with_more(self, current: Result, count: int) -> Placement:
         """Add centers at costly records, but rarely where only a bound forces that cost."""
@@ -122,7 +124,8 @@ class Relocator:
         if self.problem.free_centers and space.metric != HAVERSINE:
             # Near the old center, a new one splits the cluster instead of taking a stray record.
             offsets = solution.centers[solution.clusters[links]] - centers
-            centers[:, : space.numbers] += _TOWARD_CENTER * offsets[:, : space.numbers]
+            pulls = np.where(costs[links] < _OUTLIER * costs.mean(), _TOWARD_CENTER, 0.0)
+            centers[:, : space.numbers] += pulls[:, None] * offsets[:, : space.numbers]
         return Placement(
             np.concatenate([solution.centers, centers]),
             np.append(solution.center_rows, rows),
