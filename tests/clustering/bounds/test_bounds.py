@@ -1,0 +1,106 @@
+"""Each bound on its own, against the exact optimum."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from tests.instances import MODES, instance, on_a_line
+from tests.oracle import optimum
+from weaklb_cli.clustering.bounds.blocks import block_bound
+from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
+from weaklb_cli.clustering.bounds.distinct import distinct_bound
+from weaklb_cli.clustering.bounds.pair_prices import pair_bound
+from weaklb_cli.clustering.bounds.projection import projection_bound
+from weaklb_cli.clustering.bounds.record_prices import record_bound
+from weaklb_cli.clustering.chain import run_chain
+from weaklb_cli.clustering.problem import Problem, Settings
+from weaklb_cli.clustering.solve import solve
+from weaklb_cli.geometry.neighbours import nearest
+from weaklb_cli.geometry.space import PRECOMPUTED, coordinate_space, cost_matrix, matrix_space
+from weaklb_cli.workers import Workers
+
+WORKERS = Workers()
+
+
+@cache
+def solved(seed, free_centers):
+    mode = MODES[seed // 3 % len(MODES)]
+    problem = instance(seed, mode=mode, free_centers=free_centers, size=7 if free_centers else None)
+    return problem, optimum(problem)
+
+
+def bounds_for_any_centers(problem):
+    size = int(problem.min_sizes.min())
+    for listed in (2, problem.size):
+        found = nearest(problem.space, problem.space.points, listed, WORKERS)
+        yield f"sizes {listed}", size_bound(problem, found, size, problem.cluster_limit)
+        for budget in (0, 1e9) if size > 1 else ():
+            yield f"pairs {listed} {budget}", pair_bound(problem, found, budget, WORKERS)
+    yield "distinct", distinct_bound(problem, WORKERS)
+    if problem.space.metric != PRECOMPUTED:
+        yield "blocks", block_bound(problem, WORKERS, 4)
+        yield "projection", projection_bound(problem, WORKERS)
+
+
+@pytest.mark.parametrize("free_centers", [False, True])
+@pytest.mark.parametrize("seed", range(50))
+def test_no_bound_exceeds_the_optimum(seed, free_centers):
+    problem, best = solved(seed, free_centers)
+    for name, value in bounds_for_any_centers(problem):
+        assert value <= best * (1 + 1e-9) + 1e-12, name
+
+
+def test_record_prices_stay_below_the_optimum_and_come_close():
+    shares = []
+    for seed in range(50):
+        problem, best = solved(seed, False)
+        value = record_bound(problem, run_chain(problem, Settings())[0], 1e9, WORKERS)
+        assert value <= best * (1 + 1e-9) + 1e-12
+        shares.append(value / best if best else 1)
+    assert np.median(shares) > 0.95
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_matrix_that_is_no_metric_still_gets_a_true_bound(seed):
+    halves = np.triu(np.random.default_rng(seed).random((9, 9)) ** 4, 1)
+    space = matrix_space(halves + halves.T, squared=False)
+    problem = Problem(space, np.full(9, 3), free_centers=False, is_metric=False)
+    assert 0 < solve(problem, Settings(effort="fast")).bound.value <= optimum(problem)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_shares_of_two_cells_add_up_to_a_bound_for_both(seed):
+    problem = instance(seed, size=10, free_centers=True, metric="euclidean", max_clusters=None)
+    order, costs = (
+        np.argsort(problem.space.points[:, 0]),
+        cost_matrix(problem.space, problem.space.points),
+    )
+    total = 0.0
+    for inside, outside in ((order[:5], order[5:]), (order[5:], order[:5])):
+        cell = replace(problem.take(inside), borders=costs[inside][:, outside].min(axis=1))
+        total += solve(cell, Settings(effort="fast")).bound.value
+    assert total <= optimum(problem) + 1e-12
+
+
+def test_pair_prices_are_exact_for_far_apart_clusters_of_the_least_size():
+    problem = on_a_line([0, 1, 2, 100, 101, 102], 3, squared=True, free_centers=True)
+    assert solve(problem, Settings()).bound.value == pytest.approx(4)
+
+
+@pytest.mark.parametrize(
+    ("values", "bound", "limit"),
+    [([0] * 5000 + [1] * 60, 100, None), ([0] * 5000 + [1, 2], 1, 2), ([0, 1, 2] * 2000, 5, 2)],
+)
+def test_duplicates_leave_a_positive_bound(values, bound, limit):
+    problem = on_a_line(values, bound, squared=True, free_centers=True, max_clusters=limit)
+    outcome = solve(problem, Settings(effort="fast"))
+    assert 0 < outcome.bound.value <= outcome.solution.cost(problem.space)
+
+
+def test_a_large_wide_table_gets_a_positive_bound_that_is_called_loose():
+    space = coordinate_space(np.random.default_rng(0).normal(size=(8000, 40)), squared=True)
+    outcome = solve(Problem(space, np.full(8000, 5)), Settings(effort="none"))
+    assert 0 < outcome.bound.value <= outcome.solution.cost(space)
+    assert outcome.bound.is_loose
