@@ -44,6 +44,19 @@ class Search(NamedTuple):
         return cls(np.empty(nodes * nodes), parents, np.ones(nodes, bool), np.zeros(records, bool))
 
 
+def least_prices(assignment: Assignment, search: Search) -> Floats:
+    """The lowest prices that keep the records where they are. Labels can be far above them."""
+    nodes = len(assignment.prices)
+    weights, ceilings = search.weights.reshape(nodes, nodes)[:-1, :-1], assignment.prices[:-1]
+    prices = np.zeros(nodes - 1)
+    for _ in range(nodes):
+        needed = np.maximum(prices, np.minimum((prices - weights).max(axis=1), ceilings))
+        if (needed == prices).all():
+            break
+        prices = needed
+    return prices
+
+
 @kernel
 def cancel_cycles(assignment: Assignment, offers: Offers, search: Search, tolerance: float) -> None:
     """Bellman and Ford's search, which makes the moves of each negative cycle that it meets."""

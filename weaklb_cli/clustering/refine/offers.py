@@ -22,7 +22,8 @@ from weaklb_cli.geometry.tree import Tree, tile_gaps
 
 _TARGETS = 3  # The most clusters that one record offers to move to.
 _MOST_OFFERS = 2 * _TARGETS + 2
-_MARGIN = 0.5  # Offers are listed up to this share of a link's cost above it.
+_MARGIN = 1.0  # Moves are offered that add up to this share of a link's cost, prices aside,
+_SHARING_MARGIN = 0.5  # and sharing where the price covers this share of its cost.
 
 
 class _Draft(NamedTuple):
@@ -62,7 +63,7 @@ def _draft_offers(
         own = cost(space, space.points, record, centers, first)
         limit = (1 + _MARGIN) * own - draft.prices[first] if second == nowhere else np.inf
         if may_share:
-            limit = max(limit, _MARGIN * own)
+            limit = max(limit, _SHARING_MARGIN * own)
         _find_targets(space, tiles, record, first, second, limit, draft)
         for slot in range(1 + (second != nowhere)):
             home = homes[record, slot]
@@ -76,7 +77,11 @@ def _draft_offers(
                     continue
                 there = draft.target_values[rank] + draft.prices[target]
                 count = _add(draft, count, home * (nowhere + 1) + target, there - own, record)
-                if may_share and second == nowhere and draft.prices[target] > _MARGIN * there:
+                if (
+                    may_share
+                    and second == nowhere
+                    and draft.prices[target] > _SHARING_MARGIN * there
+                ):
                     count = _add(draft, count, nowhere * (nowhere + 1) + target, there, record)
     return count
 

@@ -20,6 +20,7 @@ from weaklb_cli.clustering.tidy import finish
 from weaklb_cli.workers import Workers
 
 _LARGE_CLUSTER = 100  # Above this size, annealing single records cannot found clusters.
+_SMALL_TABLE = 5000
 _PRICE_OF_NOT_SHARING = 1.02
 
 
@@ -82,7 +83,9 @@ class _Refiner:
         """Move whole clusters, which annealing cannot do when they are large or k binds."""
         problem, workers = self.problem, self.workers
         if problem.is_limited_by_k and problem.cluster_limit <= FEW_CENTERS:
-            work = self.effort.swaps / (4 if problem.free_centers else 1)
+            # Free centers only start from these, and a large table needs its time elsewhere.
+            is_minor = problem.free_centers and problem.size > _SMALL_TABLE
+            work = self.effort.swaps / (4 if is_minor else 1)
             rows = anneal_medoids(problem, at_records.center_rows, work, self.generator, workers)
             unbounded = assign_to_nearest(problem, rows, workers)
             mended = self._mend(unbounded)

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.clustering.problem import Problem
-from weaklb_cli.clustering.refine.cycles import Assignment, Search, cancel_cycles
+from weaklb_cli.clustering.refine.cycles import Assignment, Search, cancel_cycles, least_prices
 from weaklb_cli.clustering.refine.offers import list_offers
+from weaklb_cli.clustering.refine.quotas import meet_bounds
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.clustering.tidy import recenter
 from weaklb_cli.geometry.neighbours import nearest
@@ -48,7 +49,7 @@ class Result:
 
 
 class Transport:
-    """Every g-th record forms a slice, which meets a g-th of each bound.
+    """Every g-th record forms a slice, which meets its part of each bound.
 
     Slices keep the work in the processor's cache and give threads their tasks. In spatial order
     they are nearly alike, so little is lost.
@@ -88,16 +89,16 @@ class Transport:
         problem, count = self.problem, len(self._slices)
         in_order = np.arange(len(centers), dtype=np.int32)
         tiles = build_tree(problem.space.at(centers), self.workers, in_order)
-        # Dealing out the bounds' units in turn, as the records are, leaves no slice short.
-        edges = np.append(0, np.cumsum(problem.min_sizes[rows]))
+        meet_bounds(assignments, problem.min_sizes[rows])
 
         def improve(number: int) -> None:
             space, assignment = self._slices[number], assignments[number]
-            _meet_bounds(assignment, np.diff((edges + count - 1 - number) // count))
             may_share = problem.mode in ("weak", "2-weak")
             offers = list_offers(space, centers, tiles, assignment, may_share)
             tolerance = _TOLERANCE * np.abs(offers.costs[:1000]).sum() / 1000
-            cancel_cycles(assignment, offers, Search.sized(len(edges), space.size), tolerance)
+            search = Search.sized(len(centers) + 1, space.size)
+            cancel_cycles(assignment, offers, search, tolerance)
+            assignment.prices[:-1] = least_prices(assignment, search)
 
         self.workers.map(improve, range(count))
 
@@ -120,23 +121,3 @@ def _begin(space: Space, start: Placement, prices: Floats) -> Assignment:
     homes = np.full((space.size, 2), len(start.centers), np.int32)
     homes[:, 0] = found.rows[np.arange(space.size), best]
     return Assignment(homes, np.zeros(len(prices), np.int64), prices.copy())
-
-
-def _meet_bounds(assignment: Assignment, bounds: Ints) -> None:
-    """Hand any spare records to short clusters; cycles then find better ones."""
-    homes, nowhere = assignment.homes, len(bounds)
-    surplus = np.bincount(homes.ravel(), minlength=nowhere + 1)[:nowhere] - bounds
-    if surplus.min() < 0:
-        homes[:, 1] = nowhere
-        _hand_over(homes[:, 0], bounds)
-        surplus = np.bincount(homes[:, 0], minlength=nowhere) - bounds
-    assignment.surplus[:nowhere] = surplus
-
-
-def _hand_over(clusters: SmallInts, bounds: Ints) -> None:
-    sizes = np.bincount(clusters, minlength=len(bounds))
-    order = np.argsort(clusters.astype(np.uint16), kind="stable")
-    ranks = np.arange(len(order)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    spare = order[ranks >= np.repeat(bounds, sizes)]
-    takers = np.repeat(np.arange(len(bounds)), np.maximum(bounds - sizes, 0))
-    clusters[spare[np.arange(len(takers)) * len(spare) // max(1, len(takers))]] = takers
