@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from weaklb_cli.clustering import factors
-from weaklb_cli.clustering.center_costs.solvers import check_solver_size, choose_centers
+from weaklb_cli.clustering.center_costs.solvers import choose_centers
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.reductions.bicriteria import to_bicriteria
 from weaklb_cli.clustering.reductions.disjoint import to_disjoint
@@ -22,8 +22,6 @@ from weaklb_cli.clustering.reductions.top_up import top_up
 from weaklb_cli.clustering.reductions.two_weak import to_two_weak
 from weaklb_cli.clustering.solution import Guarantee, Solution, Stage
 from weaklb_cli.errors import CheckError
-
-__all__ = ["check_solver_size", "run_chain"]
 
 
 def run_chain(

@@ -21,7 +21,7 @@ class Effort:
 _ON_LARGE_TABLES = {
     "none": Effort(8, 0, 0, 0, 0, 0, 2e8),
     "fast": Effort(8, 4, 1, 1e8, 2e5, 4, 2e8),
-    "normal": Effort(12, 24, 3, 2e9, 2e6, 12, 1.5e9),
+    "normal": Effort(12, 24, 3, 2e9, 2e6, 12, 1e9),
     "thorough": Effort(20, 120, 8, 1.5e10, 1.2e7, 40, 8e9),
 }
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -51,9 +52,18 @@ class Problem:
         return min(self.max_clusters or self.size, self.size)
 
     @property
+    def centers_may_be_anywhere(self) -> bool:
+        return self.free_centers or self.rounded_centers
+
+    @cached_property
+    def _typical_bound(self) -> int:
+        # The harmonic mean, since records with small bounds are the ones that become centers.
+        return round(self.size / (1 / self.min_sizes).sum())
+
+    @property
     def expected_clusters(self) -> int:
         """About how many clusters a good solution has."""
-        return max(1, min(self.cluster_limit, int(self.size / self.min_sizes.mean())))
+        return max(1, min(self.cluster_limit, int(self.size / self._typical_bound)))
 
     @property
     def typical_size(self) -> float:
@@ -71,7 +81,7 @@ class Problem:
     @property
     def is_limited_by_k(self) -> bool:
         """Whether k, more than the bounds, decides how large clusters are."""
-        return bool(self.size > _ROOMY * self.cluster_limit * self.min_sizes.mean())
+        return bool(self.size > _ROOMY * self.cluster_limit * self._typical_bound)
 
     @property
     def most_clusters(self) -> int:

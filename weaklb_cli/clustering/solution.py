@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from weaklb_cli.arrays import Flags, Floats, Ints, as_ints
+from weaklb_cli.geometry.centers import Members
 from weaklb_cli.geometry.space import Space, link_costs
 
 
@@ -56,6 +57,9 @@ class Solution:
         links = np.bincount(self.clusters, minlength=self.cluster_count)
         partial = np.bincount(self.clusters[self.partial], minlength=self.cluster_count)
         return links - partial + partial * epsilon.numerator / epsilon.denominator
+
+    def members(self) -> Members:
+        return Members.of_links(self.records, self.clusters, self.amounts, self.cluster_count)
 
     def shared_records(self) -> int:
         return int((np.bincount(self.records) > 1).sum())

@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from weaklb_cli.clustering.bounds.best import lower_bound
-from weaklb_cli.clustering.chain import check_solver_size, run_chain
+from weaklb_cli.clustering.center_costs.solvers import check_solver_size
+from weaklb_cli.clustering.chain import run_chain
 from weaklb_cli.clustering.effort import plan_effort
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
+from weaklb_cli.clustering.reductions.bicriteria import relaxed
 from weaklb_cli.clustering.refine.strategy import refine
 from weaklb_cli.clustering.solution import Outcome, Solution, Stage
 from weaklb_cli.clustering.strata import solve_by_stratum
@@ -46,11 +48,13 @@ def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None
 
     if problem.min_diversity > 1:
         start, guarantee = time.perf_counter(), None
-        solution = mend(problem, solution, settings.generator("diversity"), settings.workers)
+        solution = mend(
+            relaxed(problem), solution, settings.generator("diversity"), settings.workers
+        )
         record("diversity", solution, start)
     start = time.perf_counter()
     if settings.effort != "none":
-        solution = refine(problem, solution, stages[-1].cost, effort, settings)
+        solution = refine(relaxed(problem), solution, stages[-1].cost, effort, settings)
         record("refine", solution, start)
     else:
         solution = finish(problem, solution, settings.workers)

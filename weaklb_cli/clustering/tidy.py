@@ -15,14 +15,9 @@ _MEDIAN_STEPS = 200
 _TRIES_PER_STEP = 4
 
 
-def members_of(solution: Solution) -> Members:
-    links = (solution.records, solution.clusters, solution.amounts)
-    return Members.of_links(*links, solution.cluster_count)
-
-
 def recenter(problem: Problem, solution: Solution, workers: Workers, steps: int) -> Solution:
     """Move each center toward the best for its members, by `steps` unless it is a mean."""
-    space, members = problem.space, members_of(solution)
+    space, members = problem.space, solution.members()
     if problem.free_centers:
         centers = free_centers(space, members, solution.centers, workers, steps)
         return replace(solution, centers=centers, center_rows=np.full(len(centers), -1))
@@ -46,7 +41,7 @@ def drop_borrowed_clusters(solution: Solution) -> Solution:
     if link_counts.max() == 1:
         return solution
     is_kept = np.zeros(solution.cluster_count, bool)
-    _keep_owners(members_of(solution), link_counts, is_kept)
+    _keep_owners(solution.members(), link_counts, is_kept)
     return solution.keep_links(is_kept[solution.clusters]).without_empty_clusters()
 
 

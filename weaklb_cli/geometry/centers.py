@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.arrays import Floats, Ints, SmallInts, as_floats, as_ints
 from weaklb_cli.compiled import kernel, routine, wide
 from weaklb_cli.geometry.selection import replace_largest
 from weaklb_cli.geometry.space import (
@@ -35,8 +35,8 @@ class Members(NamedTuple):
     def of_links(cls, records: Ints, clusters: Ints, amounts: Floats, count: int) -> "Members":
         starts = np.zeros(count + 2, np.int64)
         np.cumsum(np.bincount(clusters, minlength=count), out=starts[2:])
-        members = cls(starts[:-1], np.empty_like(records), np.empty_like(amounts))
-        _deal_links(records, clusters, amounts, members)
+        members = cls(starts[:-1], np.empty(len(records), np.int64), np.empty(len(records)))
+        _deal_links(as_ints(records), as_ints(clusters), as_floats(amounts), members)
         return members
 
     def cluster_of_links(self) -> Ints:

@@ -43,7 +43,7 @@ def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: W
 def _all_bounds(
     problem: Problem, solution: Solution, effort: Effort, workers: Workers
 ) -> Iterator[Bound]:
-    space, is_free = problem.space, problem.free_centers or problem.rounded_centers
+    space, is_free = problem.space, problem.centers_may_be_anywhere
     if space.metric == HAVERSINE and is_free:
         # Chords are shorter than arcs, and obey the sharper bounds of Euclidean space.
         problem = replace(problem, space=space._replace(metric=EUCLIDEAN))
@@ -77,7 +77,7 @@ def _from_neighbours(problem: Problem, effort: Effort, workers: Workers) -> Iter
     yield Bound(size_bound(problem, found, size, problem.cluster_limit), "neighbours", True)
     if size > 1 and not problem.is_limited_by_k:
         budget = effort.bound_pairs if _can_search(problem, effort) else 0
-        is_free = problem.free_centers or problem.rounded_centers
+        is_free = problem.centers_may_be_anywhere
         is_tight = is_free and problem.space.has_means and budget > 0 and problem.borders is None
         yield Bound(pair_bound(problem, found, budget, workers), "pair prices", not is_tight)
 

@@ -64,7 +64,9 @@ def _total(costs: Floats, reach: Floats, options: _Sizes, price: float) -> float
         for rank in range(listed + 1):
             if rank < listed:
                 summed += min(costs[record, rank], reach[record])
-            else:  # Past the list each costs at least the reach, and payments are monotone in s.
+            else:
+                # Past the list each costs at least the reach. The total is then monotone in s
+                # wherever it is below its limit, so this size or that limit is the least.
                 summed += (options.sizes[rank] - listed) * reach[record]
             if options.shares[rank] > 0:
                 least = min(least, summed * options.shares[rank] + price / options.sizes[rank])

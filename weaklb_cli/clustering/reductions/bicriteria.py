@@ -1,16 +1,17 @@
 """Algorithm 3 of the paper: from a 2-weak solution to disjoint clusters of beta times the size."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from weaklb_cli.arrays import Ints, as_ints
 from weaklb_cli.clustering.problem import Problem
-from weaklb_cli.clustering.reductions.members import Members, list_members
 from weaklb_cli.clustering.reductions.nearest_center import nearest_centers
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.compiled import kernel
+from weaklb_cli.geometry.centers import Members
 from weaklb_cli.workers import Workers
 
 _UNASSIGNED = -1
@@ -25,7 +26,7 @@ def to_bicriteria(problem: Problem, solution: Solution, workers: Workers | None 
     space, rows = problem.space, solution.center_rows
     clusters = np.full(space.size, _UNASSIGNED, np.int64)
     required = relaxed_sizes(problem.min_sizes[rows], problem.beta)
-    _open_centers(list_members(solution), required, clusters)
+    _open_centers(solution.members(), required, clusters)
 
     # The paper offers these records the centers opened so far; offering all can only be cheaper.
     left_over = np.flatnonzero(clusters == _UNASSIGNED)
@@ -37,6 +38,14 @@ def to_bicriteria(problem: Problem, solution: Solution, workers: Workers | None 
         ]
     disjoint = Solution.at_records(space, rows, np.arange(space.size), clusters)
     return disjoint.without_empty_clusters()
+
+
+def relaxed(problem: Problem) -> Problem:
+    """What a solution has to meet: in this mode, the strict problem with smaller bounds."""
+    if problem.beta is None:
+        return problem
+    sizes = relaxed_sizes(problem.min_sizes, problem.beta)
+    return replace(problem, mode="strict", beta=None, min_sizes=sizes)
 
 
 def relaxed_sizes(min_sizes: Ints, beta: Fraction) -> Ints:

@@ -13,7 +13,6 @@ import numpy as np
 
 from weaklb_cli.arrays import Flags, Floats, Ints, SmallInts, as_floats, as_ints
 from weaklb_cli.clustering.priority_queue import Queue, new_queue, pop, push
-from weaklb_cli.clustering.reductions.members import list_members
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.compiled import inlined, kernel, routine
 from weaklb_cli.geometry.space import Space, cost
@@ -46,7 +45,7 @@ class Reassignment(NamedTuple):
 
 
 def begin(solution: Solution, size: int, crowded_from: int) -> Reassignment:
-    starts, record = list_members(solution)
+    starts, record, _ = solution.members()
     count, sizes, links = solution.cluster_count, np.diff(starts), len(record)
     state = Reassignment(
         centers=as_floats(solution.centers),
@@ -55,7 +54,7 @@ def begin(solution: Solution, size: int, crowded_from: int) -> Reassignment:
         starts=starts,
         is_open=np.ones(count, bool),
         spare_count=np.zeros(count, np.int32),
-        record=record,
+        record=record.astype(np.int32),
         center=np.repeat(np.arange(count, dtype=np.int32), sizes),
         next_link=np.empty(links, np.int32),
         is_dropped=np.zeros(links, bool),

@@ -31,7 +31,8 @@ class Bookkeeper:
         self._records = np.zeros(problem.size, RECORD)
         self._records["heat"] = found.costs[:, min(max(1, int(problem.typical_size) - 1), last)]
         self._records["attention"] = _PROPOSALS * attention
-        self._records["bound"] = problem.min_sizes * self._whole
+        # No cluster reaches a bound above the table's size, and counting its units could overflow.
+        self._records["bound"] = np.minimum(problem.min_sizes, problem.size + 1) * self._whole
         self._records["sensitive"] = 0 if problem.sensitive is None else problem.sensitive
         self._records["row"] = np.arange(problem.size)
         self._places = np.empty(

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from weaklb_cli.arrays import Flags, Floats, Ints, as_floats, as_ints
+from weaklb_cli.arrays import Flags, Floats, Ints, SmallInts
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.compiled import inlined, kernel
+from weaklb_cli.compiled import inlined, kernel, wide
 
 
 def best_of(problem: Problem, first: Solution, second: Solution) -> Solution:
@@ -14,18 +14,28 @@ def best_of(problem: Problem, first: Solution, second: Solution) -> Solution:
     Clusters of both that have a record in common form a region. Each solution covers exactly the
     records of a region with its clusters there, so each region can take either one's.
     """
-    both = Solution.join([first, second])
-    regions = np.arange(both.cluster_count)
-    _find_regions(both.records, both.clusters, np.full(problem.size, -1), regions)
-    is_second = np.arange(both.cluster_count) >= first.cluster_count
-    costs = np.bincount(both.clusters, both.link_costs(problem.space), both.cluster_count)
-    gains = as_floats(np.bincount(regions, np.where(is_second, -costs, costs)))
-    growth = as_ints(np.bincount(regions, np.where(is_second, 1, -1)))
+    first_regions, second_regions = _regions(problem, first, second)
+    count = first.cluster_count + second.cluster_count
+    gains, growth = np.zeros(count), np.zeros(count, np.int64)
+    for solution, regions, sign in ((first, first_regions, -1), (second, second_regions, 1)):
+        costs = np.bincount(solution.clusters, solution.link_costs(problem.space), len(regions))
+        gains -= sign * np.bincount(regions, costs, count)
+        growth += sign * np.bincount(regions, minlength=count)
     takes_second = _within_room(gains, growth, problem.cluster_limit - first.cluster_count)
     if gains[takes_second].sum() < max(gains.sum(), 0):
         return second if gains.sum() > 0 else first
-    is_kept = takes_second[regions] == is_second
-    return both.keep_links(is_kept[both.clusters]).without_empty_clusters()
+    first = first.keep_links(~takes_second[first_regions][first.clusters])
+    second = second.keep_links(takes_second[second_regions][second.clusters])
+    return Solution.join([first.without_empty_clusters(), second.without_empty_clusters()])
+
+
+def _regions(problem: Problem, first: Solution, second: Solution) -> list[Ints]:
+    """For each of the two, its clusters' regions."""
+    regions = np.arange(first.cluster_count + second.cluster_count)
+    seen_in = np.full(problem.size, -1, np.int32)
+    _unite(first.records, first.clusters, 0, seen_in, regions)
+    _unite(second.records, second.clusters, first.cluster_count, seen_in, regions)
+    return np.split(regions, [first.cluster_count])
 
 
 def _within_room(gains: Floats, growth: Ints, room: int) -> Flags:
@@ -41,11 +51,13 @@ def _within_room(gains: Floats, growth: Ints, room: int) -> Flags:
 
 
 @kernel
-def _find_regions(records: Ints, clusters: Ints, seen_in: Ints, regions: Ints) -> None:
+def _unite(records: Ints, clusters: Ints, offset: int, seen_in: SmallInts, regions: Ints) -> None:
+    """Union-find, in which the lower number is the parent."""
     for link in range(len(records)):
-        if seen_in[records[link]] < 0:
-            seen_in[records[link]] = clusters[link]
-        one, other = _root(regions, seen_in[records[link]]), _root(regions, clusters[link])
+        record, cluster = records[link], clusters[link] + offset
+        if seen_in[record] < 0:
+            seen_in[record] = cluster
+        one, other = _root(regions, wide(seen_in[record])), _root(regions, cluster)
         regions[max(one, other)] = min(one, other)
     for cluster in range(len(regions)):
         regions[cluster] = regions[regions[cluster]]

@@ -8,7 +8,6 @@ from weaklb_cli.clustering.center_costs.local_search import FEW_CENTERS
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.mending import mend, unshare
 from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem, Settings
-from weaklb_cli.clustering.reductions.bicriteria import relaxed_sizes
 from weaklb_cli.clustering.reductions.nearest_center import assign_to_nearest
 from weaklb_cli.clustering.reductions.two_weak import to_two_weak
 from weaklb_cli.clustering.refine.annealing import HOT, WARM, Annealer
@@ -32,9 +31,6 @@ def refine(
     Whoever knows a column's true total learns the sum of the shared records. So if they are fewer
     than B, a solution without any is preferred when it costs little more, and is below `ceiling`.
     """
-    if problem.beta is not None:
-        sizes = relaxed_sizes(problem.min_sizes, problem.beta)
-        problem = replace(problem, mode="strict", beta=None, min_sizes=sizes)
     refiner = _Refiner(problem, effort, settings.generator("refine"), settings.workers)
     best = refiner.improve(solution)
     if 0 < best.shared_records() < problem.min_sizes.min():
