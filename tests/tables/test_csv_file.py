@@ -52,6 +52,8 @@ def test_an_ordinary_file_reads_as_the_clean_one(tmp_path, text):
         ("a;b\n1,5;1\n2.5;2\n3,5;3\n", "line 3, column 'a': this number does not have"),
         ("a;b\n1.234;1\n950;2\n2.500;3\n", "--decimal"),
         ('a,b\n"1,234",1\n950,2\n"2,500",3\n', "--decimal"),
+        ("b;a\n0,5;48.137\n1,5;49.138\n", "--decimal"),
+        ('b,a\n"1,2",6.137\n2,7.138\n', "--decimal"),
         ("SECRET,7\n1,2\n3,4\n5,6\n", "--header or --no-header"),
         ("12 kg\n13\n14\n15\n", "--header or --no-header"),
         ("who,2019,2020\nx,1,2\ny,3,4\n", "--header or --no-header"),
@@ -79,7 +81,13 @@ def test_a_doubtful_file_is_refused_with_its_place_and_none_of_its_values(tmp_pa
     [
         ("a;b\n1.234;1\n950;2\n", {"decimal": ","}, [1234, 950]),
         ("a;b\n1.234;1\n950;2\n", {"decimal": "."}, [1.234, 950]),
-        ("a;b\n1.234;1,5\n950;2\n", {}, [1234, 950]),
+        ("a;b\n1.234;1,5\n950,5;2\n", {}, [1234, 950.5]),
+        ("a;b\n1,234;1,5\n950;2\n", {}, [1.234, 950]),
+        *(
+            ('a,b\n6.137,"1,2"\n7.138,2\n', given, [6.137, 7.138])
+            for given in ({"columns": "A"}, {"exclude": "b"}, {"keep": "b"}, {"categorical": "b"})
+        ),
+        ('a,b\n6.137,"1,2"\n7.138,02\n', {}, [6.137, 7.138]),
         ("a;b\n1.234;1.5\n950;2\n", {}, [1.234, 950]),
         ("a,b\n1.234,1\n950,2\n", {}, [1.234, 950]),
         ('a,b\n"1,234",1.5\n"12,34,567",2\n', {}, [1234, 1234567]),

@@ -25,7 +25,7 @@ from weaklb_cli.tables.limits import (
     require_memory,
 )
 from weaklb_cli.tables.marks import VALUE_MARKS
-from weaklb_cli.tables.numbers import is_number, proven_decimals
+from weaklb_cli.tables.numbers import has_leading_zeros, is_number, proven_decimals
 from weaklb_cli.tables.plain import count_true
 from weaklb_cli.tables.scan import Record, unpad_quotes
 from weaklb_cli.tables.table import Table, column_names, folded
@@ -54,7 +54,7 @@ def read_csv(data: bytes, name: str, options: Options, workers: Workers) -> Tabl
     cells, empty_rows = body.parse(workers)
     named = _name_columns(cells, first.cells() if top.has_header else None, name)
     totals = int(_ends_in_totals(named))
-    decimal = options.decimal or _usual_decimal(named)
+    decimal = options.decimal or _usual_decimal(_clustered_columns(named, options))
     notices = {
         f"{name} is not UTF-8 and was read as {GUESSED}. If that is wrong, give --encoding.": (
             encoding == GUESSED and not options.encoding
@@ -130,11 +130,20 @@ def _ends_in_totals(table: pa.Table) -> bool:
     return folded(label).rstrip(": ") in _TOTALS and count_true(pc.equal(text, label)) == 1
 
 
-def _usual_decimal(table: pa.Table) -> str | None:
+def _clustered_columns(table: pa.Table, options: Options) -> list[pa.ChunkedArray]:
+    """Those that the options leave to be read as numbers. In any other, 1,2 may be a list."""
+    chosen = set(map(folded, options.columns or table.column_names))
+    others = [*options.exclude, *options.categorical, *options.strata, *options.keep]
+    others += filter(None, (options.id_column, options.sensitive))
+    chosen -= set(map(folded, others))
+    return [table[name] for name in table.column_names if folded(name) in chosen]
+
+
+def _usual_decimal(columns: list[pa.ChunkedArray]) -> str | None:
     """The decimal mark that the first rows prove. None if they prove neither or both."""
     proven: set[str] = set()
-    for text in table.columns[:SAMPLE_COLUMNS]:
+    for text in columns[:SAMPLE_COLUMNS]:
         cells = [cell for cell in text[:200].to_pylist() if (cell or "").lower() not in VALUE_MARKS]
-        if 2 * sum(map(is_number, cells)) > len(cells):
+        if 2 * sum(map(is_number, cells)) > len(cells) and not has_leading_zeros(text[:200]):
             proven |= proven_decimals(cells)
     return proven.pop() if len(proven) == 1 else None

@@ -113,9 +113,11 @@ def _decimal_mark(text: pa.ChunkedArray, given: str | None, usual: str | None) -
             "this is not a number, though most of the column is. Correct it, declare it missing "
             "with --na-values, or name the column in --exclude or --categorical.",
         )
-    if usual is None and counts.get(_OTHER_MARK[best]) == 0 and any_matches(text, "[.,]"):
+    # Decimal points stand in files of every dialect, so no other column makes one mean thousands.
+    doubtful = {None: "[.,]", ",": "[.]"}.get(usual)
+    if doubtful and counts.get(_OTHER_MARK[best]) == 0 and any_matches(text, doubtful):
         raise BadCell(
-            first_true(matches(text, "[.,]")),
+            first_true(matches(text, doubtful)),
             "the mark in this number may set off decimals or thousands. "
             "Name the decimal mark with --decimal . or --decimal ,",
         )
