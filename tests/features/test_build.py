@@ -88,12 +88,12 @@ def test_texts_that_may_be_answers_are_not_missing(cells, expected):
     assert records_of(features_of({"c": cells}, columns="c")) == {"c": expected}
 
 
-def test_kept_columns_are_unchanged_but_for_the_decimal_comma(tmp_path):
-    path = saved(tmp_path, "x;pay;code;note\n1,5;-1.234,50;007;a,b\n2;NA;7;1,5\n")
-    assert features_of(path, keep="pay,code,note").kept.to_pydict() == {
-        "pay": ["-1234.50", "NA"],
-        "code": ["007", "7"],
-        "note": ["a,b", "1,5"],
+def test_kept_columns_are_unchanged(tmp_path):
+    path = saved(tmp_path, "x;pay;icd;tel\n1,5;-1.234,50;250.100;+49 170 123\n2;NA;007;+49 171\n")
+    assert features_of(path, keep="pay,icd,tel").kept.to_pydict() == {
+        "pay": ["-1.234,50", "NA"],
+        "icd": ["250.100", "007"],
+        "tel": ["+49 170 123", "+49 171"],
     }
     large = [2**63 - 1, 2**53 + 1]
     assert features_of({"x": [1, 2], "n": large}, keep="n").kept["n"].to_pylist() == large
@@ -160,3 +160,11 @@ def test_a_suspicious_column_draws_a_warning(name, values, given, words):
     ordinary = {"paid": [1, 2, 3, 4, 90, 91]}
     assert features_of(ordinary).warnings == []
     assert warns(features_of(ordinary | {name: values}, **given), words)
+
+
+@pytest.mark.parametrize("codes", [["1.100", "1100"], ["1,1", "1,10"], ["1 100", "1100"]])
+def test_codes_that_would_be_one_number_stay_different(tmp_path, codes):
+    path = saved(tmp_path, "x;icd\n0,5;{}\n1,5;{}\n".format(*codes))
+    assert features_of(path, decimal=",", strata="icd").strata_values["icd"].to_pylist() == codes
+    assert list(features_of(path, decimal=",", sensitive="icd").sensitive) == [0, 1]
+    assert records_of(features_of(path, decimal=",", categorical="icd"))["icd"] == codes

@@ -164,7 +164,7 @@ def _with_other_columns(features: Features, reader: CellReader, roles: Roles) ->
         ids = as_text(reader.stored(roles.id_column)).take(rows)
         features = replace(features, ids=ids.combine_chunks())
     if roles.keep:
-        kept = pa.table({name: reader.unchanged(name).take(rows) for name in roles.keep})
+        kept = pa.table({name: reader.stored(name).take(rows) for name in roles.keep})
         warnings += filter(None, map(kept_warning, kept.column_names, kept.columns))
         features = replace(features, kept=kept)
     return replace(features, warnings=warnings)

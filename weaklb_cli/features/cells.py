@@ -124,17 +124,6 @@ class CellReader:
         marks = levels.filter(is_text_mark(as_text(levels), self.options.na_values))
         return Cells(name, CATEGORY, null_where(pc.is_in(column, marks), column))
 
-    def unchanged(self, name: str) -> pa.ChunkedArray:
-        """The column to publish as it is, but with the decimal points of every written file."""
-        column = self.stored(name)
-        if self.table.has_types or self.table.decimal != ",":
-            return column
-        cells = without_value_marks(column, self.options.na_values)
-        try:
-            return pc.coalesce(numbers.standard_spelling(cells, ",", ","), column)
-        except BadCell:
-            return column
-
     def _parse_numbers(self, text: pa.ChunkedArray, allow_codes: bool) -> pa.ChunkedArray | None:
         if not allow_codes and numbers.has_leading_zeros(text):
             return None

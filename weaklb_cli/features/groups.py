@@ -18,7 +18,7 @@ def level_codes(column: pa.ChunkedArray, levels: pa.Array) -> Ints:
 
 def read_strata(reader: CellReader, names: tuple[str, ...], rows: Ints) -> tuple[Ints, pa.Table]:
     """A code per row, and the values of each code."""
-    table = pa.table({name: _comparable(reader.unchanged(name)).take(rows) for name in names})
+    table = pa.table({name: _comparable(reader.stored(name)).take(rows) for name in names})
     codes = np.zeros(len(rows), np.int64)
     for column in table.columns:
         levels = sorted_levels(column)
@@ -28,12 +28,17 @@ def read_strata(reader: CellReader, names: tuple[str, ...], rows: Ints) -> tuple
 
 
 def read_sensitive(reader: CellReader, name: str, *, is_category: bool) -> Cells:
-    if not is_category:
-        try:
-            return reader.any_kind(name)
-        except DataError:
-            pass  # Values need only be told apart here, and mixed ones can be, as text.
-    return reader.category(name)
+    """As numbers or dates, which have an order, unless that would make two values one."""
+    category = reader.category(name)
+    if is_category:
+        return category
+    try:
+        cells = reader.any_kind(name)
+    except DataError:
+        return category  # Values need only be told apart here, and mixed ones can be, as text.
+    known = ~cells.missing
+    written, read = (pc.count_distinct(pc.filter(way.values, known)) for way in (category, cells))
+    return cells if written == read else category
 
 
 def sensitive_codes(cells: Cells) -> Ints:
