@@ -164,3 +164,20 @@ def test_an_option_that_the_file_contradicts_is_refused(tmp_path):
 def test_what_is_no_table_is_refused(tmp_path):
     assert "No such file" in refusal(tmp_path / "absent.csv")
     assert "not list" in refusal([[1, 2]], UsageError)
+
+
+@pytest.mark.parametrize(
+    "given", [{"columns": "city"}, {"keep": "secre"}, {"column_weight": "x=2"}]
+)
+@pytest.mark.parametrize("title", ["", "Staff\n"])
+def test_a_line_that_may_be_a_record_is_never_shown_as_names(tmp_path, title, given):
+    path = saved(tmp_path, title + "SECRET,a@x.org,Ely\nBo,b@x.org,York\nCy,c@x.org,Bath\n")
+    message = refusal(path, UsageError, **given)
+    assert "--no-header" in message
+    assert "SECRET" not in message
+
+
+def test_numbers_with_signs_or_units_are_no_names(tmp_path):
+    path = saved(tmp_path, "Al,$52000,Ely\nBo,$40000,York\nCy,$41000,York\n")
+    assert records_of(features_of(path, columns="column3")) == {"column3": ["Ely", "York", "York"]}
+    assert "--no-header" in refusal(saved(tmp_path, "Al,70 kg\nBo,80 kg\nCy,75 kg\n"))

@@ -22,7 +22,12 @@ from weaklb_cli.features.groups import (
 )
 from weaklb_cli.features.matrix import read_matrix, triangle_warning
 from weaklb_cli.features.missing import Gaps, remaining_rows, settle_gaps
-from weaklb_cli.features.roles import Roles, assign_roles, check_published_names
+from weaklb_cli.features.roles import (
+    Roles,
+    assign_roles,
+    check_published_names,
+    require_names_unseen,
+)
 from weaklb_cli.features.suspicions import column_warnings, kept_warning
 from weaklb_cli.geometry.lanes import ROW_LANES
 from weaklb_cli.geometry.space import matrix_space
@@ -38,6 +43,8 @@ _COPIES_OF_POINTS = 5
 
 
 def build_features(table: Table, options: Options) -> Features:
+    if table.names_are_guessed:
+        require_names_unseen(table, options)
     roles = assign_roles(table.data.column_names, table.index_columns, options)
     check_published_names([*roles.strata, *roles.keep])
     reader, workers = CellReader(table, options), Workers(options.threads or available_cores())

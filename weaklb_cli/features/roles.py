@@ -7,7 +7,7 @@ from itertools import combinations
 
 from weaklb_cli.errors import DataError, UsageError
 from weaklb_cli.options import Options
-from weaklb_cli.tables.table import folded
+from weaklb_cli.tables.table import Table, folded
 
 RELEASE_COLUMNS = ("cluster_id", "cluster_weight")
 
@@ -50,17 +50,7 @@ class Roles:
 
 
 def assign_roles(names: Sequence[str], index_columns: Sequence[str], options: Options) -> Roles:
-    asked = {
-        "--columns": options.columns,
-        "--exclude": options.exclude,
-        "--categorical": options.categorical,
-        "--strata": options.strata,
-        "--keep": options.keep,
-        "--id-column": filter(None, [options.id_column]),
-        "--sensitive": filter(None, [options.sensitive]),
-        "--min-size-column": filter(None, [options.min_size_column]),
-    }
-    found = {flag: _match_all(given, names, flag) for flag, given in asked.items()}
+    found = {flag: _match_all(given, names, flag) for flag, given in _asked(options).items()}
     _refuse_two_roles(found)
     columns, categorical = found.pop("--columns"), frozenset(found.pop("--categorical"))
     taken = {name for matched in found.values() for name in matched}
@@ -81,6 +71,17 @@ def assign_roles(names: Sequence[str], index_columns: Sequence[str], options: Op
     )
 
 
+def require_names_unseen(table: Table, options: Options) -> None:
+    """Refuse a wrong name without showing the right ones, which may be a record."""
+    known = set(map(folded, table.data.column_names))
+    for flag, given in (_asked(options) | {"--column-weight": options.column_weight}).items():
+        if absent := [name for name in given if folded(name) not in known]:
+            raise UsageError(
+                f"{flag} names {absent[0]!r}, but the line taken as the header has no such column. "
+                "If that line is a record, give --no-header, and name column1, column2, ..."
+            )
+
+
 def check_published_names(names: Iterable[str], reserved: Sequence[str] = RELEASE_COLUMNS) -> None:
     for name in names:
         if folded(name) in reserved:
@@ -88,6 +89,19 @@ def check_published_names(names: Iterable[str], reserved: Sequence[str] = RELEAS
                 f"Column {name!r} has a name that the release uses for a column of its own. "
                 "Rename it, or leave it out (--exclude, --columns)."
             )
+
+
+def _asked(options: Options) -> dict[str, Iterable[str]]:
+    return {
+        "--columns": options.columns,
+        "--exclude": options.exclude,
+        "--categorical": options.categorical,
+        "--strata": options.strata,
+        "--keep": options.keep,
+        "--id-column": filter(None, [options.id_column]),
+        "--sensitive": filter(None, [options.sensitive]),
+        "--min-size-column": filter(None, [options.min_size_column]),
+    }
 
 
 def _match_all(given: Iterable[str], names: Sequence[str], flag: str) -> tuple[str, ...]:

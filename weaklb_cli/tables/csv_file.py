@@ -69,6 +69,7 @@ def read_csv(data: bytes, name: str, options: Options, workers: Workers) -> Tabl
         format="csv",
         data=named.slice(0, len(named) - totals),
         has_types=False,
+        names_are_guessed=top.is_guess,
         decimal=decimal,
         detected={
             "encoding": encoding,

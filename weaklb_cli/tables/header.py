@@ -5,7 +5,7 @@ Names are published. So a line is taken for the header only if it does not look 
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from weaklb_cli.errors import DataError
 from weaklb_cli.options import Options
@@ -17,6 +17,7 @@ from weaklb_cli.tables.scan import Record
 from weaklb_cli.tables.table import folded
 
 _MOST_TITLE_LINES = 50
+_CURRENCY = re.compile("[$€£¥]")
 _YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -25,6 +26,7 @@ class Top:
     titles: int  # How many records stand above the table.
     has_header: bool
     doubt: str | None = None  # A warning.
+    is_guess: bool = False  # Nothing shows that the header is not a record.
 
 
 def find_top(records: list[Record], options: Options, name: str) -> Top:
@@ -40,20 +42,24 @@ def find_top(records: list[Record], options: Options, name: str) -> Top:
     first = records[titles]
     if options.header is not None:
         return Top(titles, options.header)
-    if titles or len(first.fields) != width or _is_named(first, options):
+    if _is_named(first, options):
         return Top(titles, True)
-    if options.metric == "precomputed" and not _starts_matrix(records):
-        return Top(0, True)
-    return _judge_first(first, body, typed, marks, name)
+    is_matrix = options.metric == "precomputed" and not _starts_matrix(records)
+    if titles or len(first.fields) != width or is_matrix:
+        top = Top(titles, True)
+    else:
+        top = _judge_first(first, body, typed, marks, name)
+    is_shown = len(first.fields) == width and _are_names(first.cells(SAMPLE_COLUMNS), typed, marks)
+    return replace(top, is_guess=top.has_header and not is_shown)
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
+    return is_number(cell) or is_date(cell) or is_number(_CURRENCY.sub("", cell, 1).strip())
 
 
 def _holds_values(cells: Collection[str], marks: Collection[str]) -> bool:
     filled = [cell for cell in cells if cell.lower() not in marks]
-    return 2 * sum(map(_is_value, filled)) >= len(filled) > 0
+    return 2 * sum(not _is_word(cell, marks) for cell in filled) >= len(filled) > 0
 
 
 def _is_word(cell: str, marks: Collection[str]) -> bool:

@@ -21,6 +21,7 @@ class Table:
     format: str  # "csv" or "parquet". A DataFrame counts as "csv".
     data: pa.Table  # Names are unique and trimmed. Every column of a CSV file is text.
     has_types: bool = True  # False for a CSV file, where text may just be how numbers are stored.
+    names_are_guessed: bool = False  # They may be a record, which no message may show.
     index_columns: tuple[str, ...] = ()  # A named pandas index: used only if asked for.
     decimal: str | None = None  # The mark that was given or proven, which settles 1,234.
     detected: dict[str, Any] = field(default_factory=dict)  # JSON-ready: encoding, delimiter, ...
