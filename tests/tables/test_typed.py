@@ -93,3 +93,45 @@ def test_unusable_inputs_are_refused(tmp_path):
     assert "holds lists" in refusal(path, columns="list")
     assert "only to CSV" in refusal(path, UsageError, delimiter=";")
     assert "not a whole Parquet file" in refusal(saved(tmp_path, path.read_bytes()[:-9]))
+
+
+BANDS = pd.cut([1, 2, 8, np.nan], [0, 5, 10])
+MONTHS = pd.PeriodIndex(["2024-01", "2024-01", "2024-02", None], freq="M")
+
+
+@pytest.mark.parametrize(
+    ("column", "expected"),
+    [(BANDS, ["(0.0, 5.0]", "(5.0, 10.0]", None]), (MONTHS, ["2024-01", "2024-02", None])],
+)
+def test_intervals_and_periods_are_text(column, expected):
+    features = features_of({"x": [1, 2, 8, 9], "band": column}, strata="band")
+    assert features.strata_values["band"].to_pylist() == expected
+
+
+def test_periods_in_parquet_are_text(tmp_path):
+    pd.DataFrame({"x": [1, 2, 8, 9], "month": MONTHS}).to_parquet(path := tmp_path / "t.parquet")
+    assert features_of(path, keep="month").kept["month"][0].as_py() == "2024-01"
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        BANDS,
+        pd.Categorical(MONTHS),
+        pd.interval_range(0, 4),
+        pd.Categorical([(1, 2), (1, 2), (3, 4), None]),
+        pd.Categorical([1, "a", 2.5, None]),
+        pd.arrays.SparseArray([0, 0, 1, 0]),
+        pd.to_timedelta([1, 2, 3, None], "D"),
+        [1j, 2j, 3j, 4j],
+        [{}, {}, {}, {}],
+        [{1: 2}, {3}, object(), b"\xff"],
+        [np.eye(2)] * 4,
+        ["\ud800", 1, "b", None],
+        [10**30, 1, 2, 3],
+        [Decimal("Infinity"), Decimal(1), None, None],
+    ],
+)
+def test_an_unused_column_of_any_type_is_passed_over(column):
+    features = features_of({"x": [1, 2, 8, 9], "other": column})
+    assert features.description["unused_columns"] == ["other"]

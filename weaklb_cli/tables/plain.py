@@ -7,7 +7,8 @@ import pyarrow.compute as pc
 def plain_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """The same values with no dictionary, and with one type for all text."""
     if pa.types.is_dictionary(column.type):
-        return plain_column(column.cast(column.type.value_type))
+        parts = [part.dictionary_decode() for part in column.chunks]  # A cast fails on lists.
+        return plain_column(pa.chunked_array(parts, column.type.value_type))
     if column.type in (pa.large_string(), pa.string_view(), pa.null()):
         return column.cast(pa.string())
     if column.type == pa.float16():

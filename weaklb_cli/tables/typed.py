@@ -89,12 +89,29 @@ def read_frame(frame: Any) -> Table:
 
 
 def _to_arrow(series: Any) -> pa.Array:
-    try:
-        return pa.array(series, from_pandas=True)
-    except (pa.ArrowException, OverflowError, TypeError):
-        # Values of mixed types are read as the text that a CSV file would hold.
-        pairs = zip(series, series.isna(), strict=True)
-        return pa.array([None if missing else str(value) for value, missing in pairs], pa.string())
+    """Intervals, periods and values of mixed types become the text that a CSV file would hold."""
+    with contextlib.suppress(pa.ArrowException, OverflowError, TypeError, ValueError):
+        column = pa.array(series, from_pandas=True)
+        kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+        if not isinstance(kind, pa.BaseExtensionType):
+            return column
+    pairs = zip(series, series.isna(), strict=True)
+    text = [None if gap else str(value).encode(errors="backslashreplace") for value, gap in pairs]
+    return pa.array(text, pa.string())
+
+
+def _without_pandas_types(cells: pa.Table) -> pa.Table:
+    """Intervals and periods as text. Parquet holds a period as a count, which is no measurement."""
+    for place, field in enumerate(cells.schema):
+        stored = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
+        if getattr(field.type, "extension_name", stored) in ("pandas.period", "pandas.interval"):
+            import pandas.core.arrays.arrow.extension_types  # noqa: F401  Registers both types.
+
+            # Only a schema that is read anew takes up the registered types.
+            schema = pa.ipc.read_schema(pa.schema([field]).serialize())
+            series = cells.select([place]).cast(schema).to_pandas().iloc[:, 0]
+            cells = cells.set_column(place, field.name, _to_arrow(series))
+    return cells
 
 
 def _parse_parquet(data: bytes, name: str) -> tuple[pa.Table, tuple[str, ...]]:
@@ -108,6 +125,7 @@ def _parse_parquet(data: bytes, name: str) -> tuple[pa.Table, tuple[str, ...]]:
         text = [field.name for field in schema if field.type in (pa.string(), pa.large_string())]
         cells = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=text).read()
         cells.validate(full=True)
+        cells = _without_pandas_types(cells)
     return pa.table({clean: cells[column] for clean, column in names.items()}), index
 
 
