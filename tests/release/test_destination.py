@@ -110,3 +110,11 @@ def test_an_empty_folder_is_filled_through_a_link_and_keeps_its_mode(table):
     release_of(table, "-B 3", "link")
     assert link.is_symlink()
     assert [path.stat().st_mode & 0o777 for path in (empty, empty / "private")] == [0o700, 0o700]
+
+
+def test_no_release_goes_inside_the_public_folder_of_another(table, earlier):
+    (link := table.parent / "link").symlink_to(earlier / "public")
+    for output in (earlier / "public/sub", earlier / "public/a/b", link / "sub"):
+        assert "public folder" in assert_refused_before_the_work(earlier, table, output, "--force")
+    (earlier / "private").rename(table.parent / "safe")
+    assert "public folder" in assert_refused_before_the_work(earlier, table, link / "sub")

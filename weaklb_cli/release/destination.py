@@ -83,6 +83,11 @@ class Destination:
         existing = [folder for folder in self.folder.parents if folder.exists()]
         if any(map(self._is_source, existing)):
             raise UsageError(f"{self.named} lies inside the input. Choose another --output.")
+        if any(map(_is_public, existing)):
+            raise UsageError(
+                f"{self.named} lies inside the {PUBLIC} folder of a release, where its private "
+                "files would be published. Choose another --output."
+            )
         with uninterrupted, tempfile.TemporaryDirectory(prefix=".weaklb-", dir=existing[0]):
             pass  # Only trying tells whether a folder is writable.
 
@@ -98,6 +103,13 @@ def identify(source: object) -> os.stat_result | None:
         return os.fstat(0) if source == STANDARD_INPUT else Path(source).stat()
     except OSError:
         return None  # Reading will say what is wrong.
+
+
+def _is_public(folder: Path) -> bool:
+    """Whether it is a release's public folder, even one whose private folder was moved away."""
+    return folder.name.lower() == PUBLIC and (
+        any(folder.glob("representatives.*")) or (folder.parent / REPORT).exists()
+    )
 
 
 def _files_named_by_report(folder: Path) -> list[str]:
