@@ -181,3 +181,26 @@ def test_numbers_with_signs_or_units_are_no_names(tmp_path):
     path = saved(tmp_path, "Al,$52000,Ely\nBo,$40000,York\nCy,$41000,York\n")
     assert records_of(features_of(path, columns="column3")) == {"column3": ["Ely", "York", "York"]}
     assert "--no-header" in refusal(saved(tmp_path, "Al,70 kg\nBo,80 kg\nCy,75 kg\n"))
+
+
+@pytest.mark.parametrize("header", [None, True])
+@pytest.mark.parametrize(
+    ("text", "column", "expected"),
+    [
+        ("Staff\nname,2019,2020\nAl,1,2\nBo,3,4\n", "2019", [1, 3]),
+        ("Staff\nsex,city\nm,Ely\nf,York\n", "sex", ["m", "f"]),
+        ("Staff, March 2020\nage,w\n1,2\n3,4\n", "age", [1, 3]),
+    ],
+)
+def test_a_doubtful_title_is_pointed_out_or_settled_by_names(
+    tmp_path, text, column, expected, header
+):
+    path = saved(tmp_path, text)
+    assert "If line 1 is a title" in refusal(path, header=header)
+    assert records_of(features_of(path, header=header, columns=column)) == {column: expected}
+
+
+def test_a_record_that_matches_the_names_given_is_no_header(tmp_path):
+    assert "no such column" in refusal(
+        saved(tmp_path, "a,b\n1,2\n3,4\n"), UsageError, columns="1,2"
+    )

@@ -38,8 +38,13 @@ def find_top(records: list[Record], options: Options, name: str) -> Top:
     typed = [
         place for place, cells in enumerate(zip(*body, strict=True)) if _holds_values(cells, marks)
     ]
-    titles = _count_titles(records, body, typed, marks) if options.header is not False else 0
+    titles = 0
+    if options.header is not False and not _is_named(records[0], options):
+        titles = _count_titles(records, body, typed, marks)
+        titles = _named_line(records, titles, options)
     first = records[titles]
+    if not _is_named(first, options):
+        _refuse_possible_title(records[titles:], width, typed, marks, name)
     if options.header is not None:
         return Top(titles, options.header)
     if _is_named(first, options):
@@ -95,6 +100,42 @@ def _count_titles(
             are_captions = all(sum(map(bool, title.cells())) == 1 for title in records[:count])
             return count if are_captions and width > 2 else 0
     return 0
+
+
+def _named_line(records: list[Record], titles: int, options: Options) -> int:
+    """Of the first two lines as wide as the table, the one that the options name; else `titles`."""
+    width = usual_width(records)
+    wide = [place for place, record in enumerate(records) if len(record.fields) == width]
+    near = [place for place in wide if titles <= place < _MOST_TITLE_LINES][:2]
+    for place in near:
+        # A record could match by chance, as with --columns 1,2.
+        values = filter(_is_value, records[place].cells(SAMPLE_COLUMNS))
+        if _is_named(records[place], options) and all(map(_YEAR.fullmatch, values)):
+            return place
+    return titles
+
+
+def _refuse_possible_title(
+    records: list[Record], width: int, typed: list[int], marks: Collection[str], name: str
+) -> None:
+    """The first record may be a title if it is too narrow, or if names seem to follow it."""
+    first, *rest = records
+    if not rest:
+        return
+    second, cells = rest[0], rest[0].cells(SAMPLE_COLUMNS)
+    cure = f"If line {first.line} is a title, remove it, or name the columns below it in --columns."
+    if (count := len(first.fields)) < len(second.fields) == width:
+        raise DataError(
+            f"{name}, line {second.line}: expected {count} field{'s' * (count > 1)}, "
+            f"found {width}. {cure}"
+        )
+    if count == len(second.fields) == width and typed:
+        above = first.cells(SAMPLE_COLUMNS)
+        if all(_is_word(cells[place], marks) and not _is_value(above[place]) for place in typed):
+            raise DataError(
+                f"{name}, line {second.line} has words where the rows below have numbers. {cure} "
+                "Otherwise correct the words, or declare them missing with --na-values."
+            )
 
 
 def _is_named(first: Record, options: Options) -> bool:
