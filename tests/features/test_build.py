@@ -1,4 +1,5 @@
 import json
+from datetime import timedelta
 
 import pytest
 
@@ -168,3 +169,11 @@ def test_codes_that_would_be_one_number_stay_different(tmp_path, codes):
     assert features_of(path, decimal=",", strata="icd").strata_values["icd"].to_pylist() == codes
     assert list(features_of(path, decimal=",", sensitive="icd").sensitive) == [0, 1]
     assert records_of(features_of(path, decimal=",", categorical="icd"))["icd"] == codes
+
+
+@pytest.mark.parametrize("spell", ["${}".format, "${},000.50".format, "{} kg".format, timedelta])
+def test_numbers_with_units_are_a_category_only_on_request(spell):
+    repeated, different = ({"n": list(map(spell, cells))} for cells in ([1, 2] * 3, range(1, 7)))
+    assert "units or signs" in refusal(repeated, columns="n")
+    assert "units or signs" in refusal(different, columns="n")
+    assert features_of(repeated, categorical="n").description["kinds"] == {"n": "category"}

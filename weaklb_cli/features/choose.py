@@ -9,7 +9,7 @@ from weaklb_cli.features.cells import CellReader, Cells
 from weaklb_cli.features.column import CATEGORY
 from weaklb_cli.features.roles import Roles, check_published_names
 from weaklb_cli.features.sphere import check_places
-from weaklb_cli.features.suspicions import is_nearly_unique, unused_number_warning
+from weaklb_cli.features.suspicions import has_units, is_nearly_unique, unused_number_warning
 from weaklb_cli.workers import Workers
 
 
@@ -46,8 +46,16 @@ def check_choice(reader: CellReader, roles: Roles, chosen: Collection[str]) -> l
 
 def read_candidate(reader: CellReader, roles: Roles, name: str) -> Cells | None:
     """None for a column that is neither named nor numeric."""
+    if name in roles.categorical:
+        return reader.category(name)
     if name in roles.named:
-        return reader.category(name) if name in roles.categorical else reader.any_kind(name)
+        cells = reader.any_kind(name)
+        if cells.kind == CATEGORY and has_units(reader, name):
+            raise DataError(
+                f"Column {name!r} holds numbers with units or signs. "
+                "Write it as plain numbers, or name it in --categorical."
+            )
+        return cells
     if reader.table.has_types and not reader.is_stored_as_numbers(name):
         return None
     return reader.numbers(name)

@@ -108,12 +108,22 @@ def unused_number_warning(reader: CellReader, name: str) -> str | None:
     if mostly_matches(head, ANY_NUMBER):
         reason = "is stored as text" if reader.table.has_types else "holds codes with leading zeros"
         return f"Column {name!r} {reason}, so it is unused. To use it, name it in --columns."
-    if mostly_matches(head, DECORATED_NUMBER) and not mostly_matches(head, r"\..*\."):
+    if has_units(reader, name):
         return (
             f"Column {name!r} holds numbers with units or signs, so it is unused. "
             "To use it, write it as plain numbers."
         )
     return None
+
+
+def has_units(reader: CellReader, name: str) -> bool:
+    """Whether the column holds durations, or mostly cells such as $5 and 12 kg."""
+    head = reader.stored(name)[:_HEAD_ROWS]
+    if head.type != pa.string():
+        return pa.types.is_duration(head.type)
+    head = without_value_marks(head, reader.options.na_values)
+    is_code = mostly_matches(head, ANY_NUMBER) or mostly_matches(head, r"\..*\.")
+    return mostly_matches(head, DECORATED_NUMBER) and not is_code
 
 
 def _are_serial_numbers(values: Floats, moments: Moments) -> bool:
