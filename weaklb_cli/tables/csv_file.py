@@ -14,6 +14,7 @@ from weaklb_cli.tables.delimiter import (
     SAMPLE_COLUMNS,
     declared_delimiter,
     detect_delimiter,
+    may_be_spaced,
     sample_records,
 )
 from weaklb_cli.tables.header import find_top
@@ -45,6 +46,11 @@ def read_csv(data: bytes, name: str, options: Options, workers: Workers) -> Tabl
     records = _first_records(data, delimiter, start, name)
     top = find_top(records, options, name)
     first = records[top.titles]
+    if delimiter == ONE_COLUMN and may_be_spaced(records[top.titles :]):
+        raise DataError(
+            f"{name}: its spaces may separate columns or set off thousands. "
+            "Give --delimiter space, or --delimiter tab to read it as one column."
+        )
     _check_size(data, records[top.titles :], name)
     if fault := open_quote_error(data[: first.end], delimiter, name):
         raise fault  # Or else records would be published as part of a name.

@@ -46,6 +46,13 @@ def detect_delimiter(top: bytes, start: int, decimal: str | None) -> str:
     return next(in_header, ONE_COLUMN)
 
 
+def may_be_spaced(lines: list[Record]) -> bool:
+    """Whether lines such as 1 100 hold as many numbers between spaces as the first has fields."""
+    first, *rest = (line.cells()[0].split(" ") for line in lines)
+    alike = [fields for fields in rest if len(fields) == len(first) and all(map(is_number, fields))]
+    return len(first) > 1 and 2 * len(alike) > len(rest)
+
+
 def _is_column_of_numbers(lines: list[Record], top: bytes, decimal: str | None) -> bool:
     """Whether the commas in lines such as 1,5 belong to the numbers."""
     if len(lines) < 2:
