@@ -115,3 +115,9 @@ def test_a_bad_config_file_is_refused(tmp_path, content, message):
         config.write_bytes(content)
     with pytest.raises(UsageError, match=message):
         resolve_options(config=config)
+
+
+def test_an_empty_list_of_columns_is_refused_except_in_a_report():
+    with pytest.raises(UsageError, match="names no column"):
+        resolve_options(min_size=3, columns=[])
+    assert Options.from_parameters({"min_size": 3, "columns": []}) == Options(min_size=3)

@@ -53,8 +53,9 @@ class Options:
         return math.ceil((self.beta or 1) * min_size)
 
     def as_parameters(self) -> dict[str, Any]:
-        """The options as JSON values."""
-        return {name: _as_json(value) for name, value in asdict(self).items()}
+        """The options as JSON values, which `resolve_options` accepts."""
+        values = asdict(self) | {"columns": self.columns or None}
+        return {name: _as_json(value) for name, value in values.items()}
 
     @classmethod
     def from_parameters(cls, parameters: Mapping[str, Any]) -> "Options":

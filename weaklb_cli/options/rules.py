@@ -30,7 +30,10 @@ _ONE_MACHINE_CHOICES = {
 
 def resolve_options(**given: Any) -> Options:
     """Options by their long names, completed with defaults. None means not given."""
-    values = parse_values(with_config(given))
+    given = with_config(given)
+    values = parse_values(given)
+    if "columns" in given and "columns" not in values:
+        raise UsageError("--columns names no column. Leave it out to use all numeric columns.")
     _require_min_size(values)
     _refuse_contradictions(values)
     if "scheduler" in values:
