@@ -80,7 +80,6 @@ def test_reported_beta_gives_the_enforced_size():
         ({"metric": "precomputed", "centers": "free"}, "--centers records"),
         ({"metric": "precomputed", "missing": "drop"}, "--missing error"),
         ({"metric": "precomputed", "decimals": 0}, "does not apply"),
-        ({"delimiter": ",", "decimal": ","}, "same character"),
         ({"max_cluster": 4}, "Did you mean max_clusters"),
     ],
 )

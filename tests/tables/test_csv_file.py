@@ -96,6 +96,7 @@ def test_a_doubtful_file_is_refused_with_its_place_and_none_of_its_values(tmp_pa
         ("a\n1,5\n2\n\N{MINUS SIGN}3,25\n", {}, [1.5, 2, -3.25]),
         ('a\n1\n""\n\n \n3\n', {}, [1, 2, 3]),
         ("a\n1 100\n2 101\n", {}, [1100, 2101]),
+        ('a,b\n"0,5",1\n"1,234",2\n', {"delimiter": ",", "decimal": ","}, [0.5, 1.234]),
         ("Title\n\na\n1\n3\n", {}, [1, 3]),
         ("a b\n1 2\n3 4\n", {"delimiter": "space"}, [1, 3]),
         ("a,b\n1,1\nn/a,2\nNone,3\n-,4\n3,5\n", {}, [1, 2, 2, 2, 3]),

@@ -66,8 +66,6 @@ def _refuse_contradictions(values: dict[str, Any]) -> None:
         raise UsageError("--epsilon selects --mode fractional and --beta bicriteria; give one.")
     if "min_diversity" in values and "sensitive" not in values:
         raise UsageError("--min-diversity needs --sensitive, the column whose values it counts.")
-    if "delimiter" in values and values["delimiter"] == values.get("decimal"):
-        raise UsageError("--delimiter and --decimal cannot be the same character.")
     for name in _OTHER_THAN_METRIC.get(values.get("metric", ""), ()):
         if name in values:
             raise UsageError(f"{flag(name)} does not apply to --metric {values['metric']}.")
