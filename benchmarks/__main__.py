@@ -1,0 +1,64 @@
+"""Runs the benchmarks and prints their tables as Markdown."""
+
+import argparse
+import platform
+import tempfile
+from pathlib import Path
+
+import psutil
+
+from benchmarks import quality, speed
+from benchmarks.results import Bench
+from benchmarks.runs import GIB
+
+_ON_PUBLIC_DATA = {
+    "losses": quality.known_losses,
+    "costs": quality.known_costs,
+    "ratios": quality.certificates,
+    "tables": quality.other_tables,
+}
+_ON_GENERATED_DATA = {
+    "ratios-k": speed.certificates_with_k,
+    "mdav": speed.against_mdav,
+    "mdav-quick": speed.against_mdav_quickly,
+    "k-means-constrained": speed.against_constrained_k_means,
+    "fasterpam": speed.against_faster_pam,
+    "growth": speed.growth,
+}
+
+
+def main() -> None:
+    parts = _ON_PUBLIC_DATA | _ON_GENERATED_DATA
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--data", type=Path, help="the folder of public tables")
+    parser.add_argument("--only", nargs="+", choices=parts, help="run just these parts")
+    arguments = parser.parse_args()
+    chosen = arguments.only or list(parts if arguments.data else _ON_GENERATED_DATA)
+    if not arguments.data and set(chosen) & set(_ON_PUBLIC_DATA):
+        parser.error(f"{', '.join(_ON_PUBLIC_DATA)} need --data")
+    with tempfile.TemporaryDirectory(prefix="weaklb-bench-") as scratch:
+        bench = Bench(Path(scratch), arguments.data)
+        _compile(bench)
+        for name in chosen:
+            parts[name](bench)
+    memory = psutil.virtual_memory().total / GIB
+    print(f"{psutil.cpu_count()} cores, {memory:.0f} GiB, Python {platform.python_version()}\n")
+    print(bench.as_markdown())
+
+
+def _compile(bench: Bench) -> None:
+    """Fill the compile caches, ours and MDAV's, so that no timed run pays for them."""
+    table = bench.clumps(2000)
+    for options in (
+        "-B 5",
+        "-B 5 --epsilon 0.5",
+        "-B 1 -k 9 --centers records",
+        "-B 200 --mode strict",
+    ):
+        bench.anonymize(table, f"{options} --effort fast")
+    bench.anonymize(bench.clumps(20_000), "-B 5 --effort fast")
+    bench.peer("mdav", table, 5)
+
+
+if __name__ == "__main__":
+    main()
