@@ -9,7 +9,8 @@ import pytest
 from tests.instances import MODES, SOLVERS, assert_feasible, figure_one, instance, on_a_line
 from weaklb_cli.clustering import chain
 from weaklb_cli.clustering.center_costs.choice import Choice
-from weaklb_cli.clustering.chain import check_solver_size, run_chain
+from weaklb_cli.clustering.center_costs.solvers import check_solver_size
+from weaklb_cli.clustering.chain import run_chain
 from weaklb_cli.clustering.problem import Settings
 from weaklb_cli.errors import CheckError, DataError
 from weaklb_cli.workers import Workers

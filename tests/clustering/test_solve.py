@@ -101,6 +101,21 @@ def test_strata_and_diversity_hold_together(mode, limit):
     assert outcome.guarantee is None
 
 
+def test_diversity_does_not_raise_the_smaller_bound_of_bicriteria():
+    space, _ = random_space("euclidean", 200, True)
+    plain = Problem(space, np.full(200, 10), mode="bicriteria", beta=Fraction(1, 2))
+    diverse = replace(plain, sensitive=np.arange(200), min_diversity=2)
+    costs = [solve(each, Settings(effort="none")).solution.cost(space) for each in (plain, diverse)]
+    assert costs[0] == costs[1]
+
+
+def test_a_record_with_a_huge_bound_is_never_a_center():
+    space, _ = random_space("euclidean", 300, True)
+    sizes = np.where(np.arange(300) % 2, 5, 2**53)
+    problem = Problem(space, sizes, None, "fractional", False, epsilon=Fraction(3333, 10_000))
+    assert_sound(problem, solve(problem, FAST))
+
+
 def test_the_bound_allows_for_a_better_split_of_k_among_strata():
     values, strata = [0, 10, 20, 30, 0, 0, 100, 100], np.repeat([0, 1], 4)
     problem = on_a_line(values, 1, max_clusters=5, strata=strata, mode="strict")
