@@ -12,6 +12,7 @@ import pytest
 from tests.command import Written, release_of, tables_in, weaklb
 from tests.distributed.tables import ROWS, clumps, write_parquet
 from weaklb_cli.distributed import release_on_cluster, run
+from weaklb_cli.distributed.memory import LEAST_MEMORY
 from weaklb_cli.distributed.tasks import task
 from weaklb_cli.errors import WeaklbError
 from weaklb_cli.options import resolve_options
@@ -72,6 +73,18 @@ def test_bad_files(table, scheduler):
     assert "not a whole Parquet file" in refusal(table, scheduler, "-B 3")
     table.unlink()
     assert "cannot read" in refusal(table, scheduler, "-B 3")
+
+
+def test_workers_with_too_little_memory(table, scheduler):
+    def set_limit(limit, dask_worker):
+        dask_worker.memory_manager.memory_limit = limit
+
+    with distributed.Client(scheduler, set_as_default=False) as client:
+        client.run(set_limit, LEAST_MEMORY - 1)
+        try:
+            assert "MiB of memory" in refusal(table, scheduler, "-B 3")
+        finally:
+            client.run(set_limit, 4 * LEAST_MEMORY)
 
 
 def with_column(name, change):

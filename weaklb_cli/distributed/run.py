@@ -29,8 +29,7 @@ def run(
     warn: Callable[[list[str]], None],
 ) -> dict[str, Any]:
     options = replace(options, format="parquet")
-    with staged(destination) as draft:
-        cluster.check_workers(source, draft)
+    with staged(destination) as draft, cluster.readied(source, draft):
         job, pieces = survey(cluster, source, options)
         warn(job.warnings)
         drafts, course = cluster_table(cluster, job, pieces)

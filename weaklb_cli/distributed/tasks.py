@@ -13,22 +13,14 @@ from typing import Any
 
 import dask
 import distributed
-import pyarrow as pa
 from dask.delayed import Delayed
-from dask.sizeof import sizeof
 
 from weaklb_cli import __version__
-from weaklb_cli.audit.contents import Contents
-from weaklb_cli.clustering.solution import Outcome, Solution
+from weaklb_cli.distributed.memory import LEAST_MEMORY, give_back_memory, trimming
 from weaklb_cli.errors import WeaklbError, describe_fault
-from weaklb_cli.features.features import Features
 from weaklb_cli.workers import Progress
 
-LEAST_MEMORY = 768 << 20  # With less, Dask may pause a worker that has nothing left to spill.
 _FAN_IN = 8
-
-# Workers decide by these sizes when to spill.
-sizeof.register((Contents, Features, Outcome, Solution), lambda held: sizeof(vars(held)))
 
 
 def task(function: Callable[..., Any], *results: Any, **constants: Any) -> Delayed:
@@ -63,8 +55,7 @@ def _guarded(function: Callable[..., Any], constants: dict[str, Any], *results: 
             raise
         failure = WeaklbError(describe_fault(error))
     finally:
-        # Dask pauses a worker by the size of its process, and cannot spill what Arrow holds back.
-        pa.default_memory_pool().release_unused()
+        give_back_memory()
     failure.__context__ = None
     raise failure
 
@@ -89,7 +80,6 @@ class Cluster:
     client: distributed.Client
     progress: Progress
 
-    @_explaining_losses()
     def keep(self, step: str, *groups: list[Delayed]) -> list[list[Delayed]]:
         """Run the tasks, and leave their results with the workers."""
         self.progress(step, 0)
@@ -107,7 +97,6 @@ class Cluster:
     def keep_one(self, step: str, single: Delayed) -> Delayed:
         return self.keep(step, [single])[0][0]
 
-    @_explaining_losses()
     def fetch(self, step: str, tasks: list[Delayed]) -> list[Any]:
         """Run the tasks, and bring their results here. They must be small."""
         [kept] = self.keep(step, tasks)
@@ -116,8 +105,14 @@ class Cluster:
     def fetch_one(self, step: str, single: Delayed) -> Any:
         return self.fetch(step, [single])[0]
 
-    @_explaining_losses()
-    def check_workers(self, source: Path, output: Path) -> None:
+    @contextlib.contextmanager
+    def readied(self, source: Path, output: Path) -> Iterator[None]:
+        with _explaining_losses():
+            self._check_workers(source, output)
+            with trimming(self.client):
+                yield
+
+    def _check_workers(self, source: Path, output: Path) -> None:
         """Every worker must run this version, have enough memory, and see both paths."""
         answers = self.client.run(_find_obstacle, __version__, source, output, on_error="return")
         for worker, answer in answers.items():
