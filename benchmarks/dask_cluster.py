@@ -19,7 +19,7 @@ import pyarrow.parquet
 WORKERS = 2
 WORKER_LIMIT = 768 << 20
 COLUMNS = 64
-TABLE_ROWS = (1_000_000, 8_000_000)
+TABLE_ROWS = (800_000, 6_400_000)
 OPTIONS = ("-B", "20", "--effort", "none")
 
 _GROUP_ROWS = 25_000
