@@ -19,8 +19,10 @@ _CHAINS = 2  # Coolings side by side.
 _LEVELS = 12
 _TRIES_PER_CENTER = 25  # In one cooling.
 _LEAST_TRIES = 5000
+_TRY_OVERHEAD = 2000  # What a try costs whatever the table's size, in records.
+_SMALL_TABLE_TRIES = 2e-7  # Per record and unit of work: a small table has few choices to try.
 _MOVE_RECORDS = 2000  # Beyond so many records a move costs more than a try, so moves are rationed.
-_HOT, _COLD = 0.45, 0.035  # In units of a cluster's mean cost over the root of its size.
+_HOT, _COLD = 0.32, 0.02  # In units of a cluster's mean cost over the root of its size.
 _DESCENTS = 3
 _LIKELY = 25  # Per cluster: its most central records, and as many at random.
 
@@ -43,7 +45,9 @@ def anneal_medoids(
     sample = replace(sample, known_index=sample.index)
     tree, limit = sample.index.tree(workers), problem.cluster_limit
     candidates = np.flatnonzero(sample.min_sizes <= problem.size)
-    all_tries = min(work / (1.5 * sample.size + 2000), work * sample.size / 1e7) / _CHAINS
+    all_tries = (
+        min(work / (sample.size + _TRY_OVERHEAD), work * sample.size * _SMALL_TABLE_TRIES) / _CHAINS
+    )
     rounds = max(1, int(all_tries / max(_LEAST_TRIES, _TRIES_PER_CENTER * limit)))
     tries = int(all_tries / rounds / _LEVELS)
     moves = max(1, min(tries, tries * _MOVE_RECORDS // sample.size))

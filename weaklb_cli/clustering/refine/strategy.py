@@ -104,8 +104,11 @@ class _Refiner:
         if sweeps < 2 and self._moves_whole_clusters and problem.min_diversity == 1:
             return best
         annealer = Annealer(problem, effort.neighbours, self.generator, self.workers)
-        for _ in range(effort.cycles):
-            found = annealer.cool(best, temperature, max(2, sweeps // effort.cycles))
+        for cycle in range(effort.cycles):
+            # Every other cooling starts hotter, to find what lies farther from the best so far.
+            found = annealer.cool(
+                best, temperature * (1 + cycle % 2), max(2, sweeps // effort.cycles)
+            )
             best = best_of(problem, best, self._finish(found))
         return best
 
