@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import quality, speed
+from benchmarks import dask_cluster, quality, speed
 from benchmarks.results import Bench
 from benchmarks.runs import GIB
 
@@ -24,6 +24,8 @@ _ON_GENERATED_DATA = {
     "k-means-constrained": speed.against_constrained_k_means,
     "fasterpam": speed.against_faster_pam,
     "growth": speed.growth,
+    "dask-cost": dask_cluster.cost_against_one_machine,
+    "dask-memory": dask_cluster.larger_than_memory,
 }
 
 
@@ -39,8 +41,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="weaklb-bench-") as scratch:
         bench = Bench(Path(scratch), arguments.data)
         _compile(bench)
-        for name in chosen:
-            parts[name](bench)
+        try:
+            for name in chosen:
+                parts[name](bench)
+        finally:  # A failure late in a long run should not cost what was measured.
+            _print(bench)
+
+
+def _print(bench: Bench) -> None:
     memory = psutil.virtual_memory().total / GIB
     print(f"{psutil.cpu_count()} cores, {memory:.0f} GiB, Python {platform.python_version()}\n")
     print(bench.as_markdown())

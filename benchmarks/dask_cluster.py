@@ -9,65 +9,53 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import psutil
 import pyarrow as pa
 import pyarrow.parquet
+
+from benchmarks.results import Bench
 
 WORKERS = 2
 WORKER_LIMIT = 768 << 20
 COLUMNS = 64
 TABLE_ROWS = (800_000, 6_400_000)
-OPTIONS = ("-B", "20", "--effort", "none")
+OPTIONS = "-B 20 --effort none"
 
 _GROUP_ROWS = 25_000
 _FACTORS = 3
+_FLAT = 1.25  # The most that the client may grow by.
 _LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
-def cost_against_one_machine(table: Path, scratch: Path) -> dict[str, float]:
-    """Both runs have B = 5 and otherwise the defaults."""
-    figures = {}
-    for name, options in (("one_machine", ()), ("dask", ("--scheduler", "local"))):
-        report, seconds, _ = _anonymize(table, scratch / name, "-B", "5", *options)
-        figures |= {f"{name}_{key}": report[key] for key in ("cost", "lower_bound")}
-        figures[f"{name}_seconds"] = seconds
-    return figures
+def cost_against_one_machine(bench: Bench) -> None:
+    table = bench.clumps(1_000_000, 4)
+    alone, spread = (bench.anonymize(table, f"-B 5 {more}") for more in ("", "--scheduler local"))
+    excess = 100 * (spread.cost / alone.cost - 1)
+    ratios = f"ratio {spread.report['ratio']:.2f} against {alone.report['ratio']:.2f}"
+    bench.goal(
+        "1,000,000 x 4, `-B 5`, on Dask",
+        "Within 2% of one machine's cost",
+        f"{excess:+.2f}%, {ratios}, {spread.seconds / alone.seconds:.1f} times as long",
+        excess <= 2,
+    )
 
 
-def larger_than_memory(scratch: Path) -> dict[str, Any]:
+def larger_than_memory(bench: Bench) -> None:
     """A table's bytes are those of its values, all of which are clustered."""
-    runs, table = [], scratch / "wide.parquet"
-    with _cluster(scratch / "cluster") as address:
+    peaks, table = [], bench.scratch / "wide.parquet"
+    with _cluster(bench.scratch / "cluster") as address:
         for rows in TABLE_ROWS:
             _write_table(table, rows)
-            _, seconds, peak = _anonymize(table, scratch / "wide", *OPTIONS, "--scheduler", address)
-            size = 8 * rows * COLUMNS
-            runs.append(
-                {"rows": rows, "table_bytes": size, "client_peak_bytes": peak, "seconds": seconds}
-            )
-    table.unlink()
-    shutil.rmtree(scratch / "wide")
-    setup = {"workers": WORKERS, "worker_limit_bytes": WORKER_LIMIT, "columns": COLUMNS}
-    return setup | {"options": " ".join(OPTIONS), "runs": runs}
-
-
-def _anonymize(table: Path, output: Path, *options: str) -> tuple[dict[str, Any], float, int]:
-    """The report, the seconds, and the peak memory of the command's own process."""
-    command = [sys.executable, "-m", "weaklb_cli", "anonymize", str(table), "-o", str(output)]
-    start, peak = time.perf_counter(), 0
-    with psutil.Popen([*command, "--force", "--quiet", *options]) as process:
-        # The peak that the system keeps would include this process's own, from before the fork.
-        while process.poll() is None:
-            with contextlib.suppress(psutil.Error):
-                peak = max(peak, process.memory_info().rss)
-            time.sleep(0.05)
-    if process.returncode:
-        raise RuntimeError(f"weaklb ended with exit code {process.returncode}.")
-    seconds = time.perf_counter() - start
-    return json.loads((output / "private/report.json").read_text()), seconds, peak
+            peaks.append(bench.anonymize(table, f"{OPTIONS} --scheduler {address}").peak_bytes)
+    small, large = (8 * rows * COLUMNS for rows in TABLE_ROWS)
+    bench.goal(
+        f"{TABLE_ROWS[1]:,} x {COLUMNS}, `{OPTIONS}`, {WORKERS} workers of {WORKER_LIMIT >> 20} MiB",
+        "Several times a worker's limit, with the client's memory flat",
+        f"{large / WORKER_LIMIT:.1f} times the limit; the client peaks at {peaks[1] >> 20} MiB, "
+        f"and at {peaks[0] >> 20} MiB on 1/{large // small} of the rows",
+        peaks[1] <= _FLAT * peaks[0],
+    )
 
 
 def _write_table(path: Path, rows: int) -> None:
