@@ -19,10 +19,11 @@ class Effort:
 
 
 _ON_LARGE_TABLES = {
+    # neighbours, sweeps, cycles, swaps, relocations, alternations, bound_pairs
     "none": Effort(8, 0, 0, 0, 0, 0, 2e8),
     "fast": Effort(8, 4, 1, 1e8, 2e5, 4, 2e8),
     "normal": Effort(12, 24, 3, 2e9, 2e6, 12, 1e9),
-    "thorough": Effort(20, 120, 8, 1.5e10, 1.2e7, 40, 8e9),
+    "thorough": Effort(20, 120, 32, 1.5e10, 1.2e7, 40, 8e9),
 }
 
 
