@@ -8,6 +8,7 @@ import pytest
 
 from tests.instances import MODES, instance, on_a_line
 from tests.oracle import optimum
+from weaklb_cli.clustering.bounds import near_pairs
 from weaklb_cli.clustering.bounds.blocks import block_bound
 from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
 from weaklb_cli.clustering.bounds.distinct import distinct_bound
@@ -82,6 +83,14 @@ def test_the_shares_of_two_cells_add_up_to_a_bound_for_both(seed):
         cell = replace(problem.take(inside), borders=costs[inside][:, outside].min(axis=1))
         total += solve(cell, Settings(effort="fast")).bound.value
     assert total <= optimum(problem) + 1e-12
+
+
+def test_a_matrix_with_too_many_pairs_to_list_gets_a_positive_bound(monkeypatch):
+    monkeypatch.setattr(near_pairs, "_MOST_PAIRS", 2000)
+    halves = np.triu(np.random.default_rng(0).random((100, 100)), 1)
+    space = matrix_space(halves + halves.T, squared=False)
+    problem = Problem(space, np.full(100, 3), 1, free_centers=False, is_metric=False)
+    assert 0 < solve(problem, Settings(effort="fast")).bound.value <= space.matrix.sum(axis=0).min()
 
 
 def test_pair_prices_are_exact_for_far_apart_clusters_of_the_least_size():

@@ -20,7 +20,7 @@ from weaklb_cli.geometry.neighbours import NARROW
 from weaklb_cli.geometry.space import EUCLIDEAN, HAVERSINE, PRECOMPUTED
 from weaklb_cli.workers import Workers
 
-_POOR_RATIO = 4
+_POOR_RATIO = 4  # Beyond this, duplicates may be hiding the cost from the other bounds.
 _NEIGHBOUR_COST = 200  # Listing one neighbour takes as long as looking at so many pairs.
 
 

@@ -42,7 +42,7 @@ def record_bound(problem: Problem, solution: Solution, budget: float, workers: W
     near = problem.index.neighbours_of(np.arange(problem.size), int(sizes.max()), workers)
     is_needed = np.arange(sizes.max()) < sizes[:, None]
     ascent, done = _Ascent(problem, _first_prices(problem, solution), workers), 0.0
-    finder = PairFinder(problem.index, workers)
+    finder, least_prices = PairFinder(problem.index, workers), ascent.prices.sum() / 1000
     while done < 1 - 0.5 / _MOST_ROUNDS:
         headroom = _HEADROOM * problem.space.alpha * ascent.scales()
         margins = near.costs - ascent.prices[near.rows]
@@ -50,7 +50,11 @@ def record_bound(problem: Problem, solution: Solution, budget: float, workers: W
         ceilings, most_extras = ascent.prices + headroom, np.maximum(most_extras, 0.0)
         pairs = finder.find(ceilings, most_extras)
         if pairs is None:
-            break
+            if done or problem.is_metric or ascent.prices.sum() <= least_prices:
+                break
+            # No other bound holds without a metric, so settle for prices that reach fewer pairs.
+            ascent = _Ascent(problem, ascent.prices / 2, workers)
+            continue
         share = np.clip(_ROUND_COST * pairs.lengths.sum() / budget, 1 / _MOST_ROUNDS, 0.5)
         progress = np.linspace(done, min(1.0, done + share), _LOOKS + 1)
         lengths = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
