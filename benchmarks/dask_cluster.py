@@ -50,7 +50,8 @@ def larger_than_memory(bench: Bench) -> None:
             peaks.append(bench.anonymize(table, f"{OPTIONS} --scheduler {address}").peak_bytes)
     small, large = (8 * rows * COLUMNS for rows in TABLE_ROWS)
     bench.goal(
-        f"{TABLE_ROWS[1]:,} x {COLUMNS}, `{OPTIONS}`, {WORKERS} workers of {WORKER_LIMIT >> 20} MiB",
+        f"{TABLE_ROWS[1]:,} x {COLUMNS}, `{OPTIONS}`, "
+        f"{WORKERS} workers of {WORKER_LIMIT >> 20} MiB",
         "Several times a worker's limit, with the client's memory flat",
         f"{large / WORKER_LIMIT:.1f} times the limit; the client peaks at {peaks[1] >> 20} MiB, "
         f"and at {peaks[0] >> 20} MiB on 1/{large // small} of the rows",

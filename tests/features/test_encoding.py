@@ -107,7 +107,8 @@ def test_written_records_encode_to_their_own_points(tmp_path, suffix):
     features = features_of(columns, columns=list(columns))
     encoding = pickle.loads(pickle.dumps(features.encoding))
     write_table(features.decode(features.space.points), path := tmp_path / f"t{suffix}")
-    points = encoding.encode(read_written(path, encoding.text_names))
+    texts = [column.name for column in encoding.columns if column.kind == "category"]
+    points = encoding.encode(read_written(path, texts))
     assert np.array_equal(points, features.space.points)
 
 

@@ -44,11 +44,6 @@ class Encoding:
         """The floats in a point."""
         return self._chunk_space(dict.fromkeys(self.names, np.empty(0)), slice(0)).points.shape[1]
 
-    @property
-    def text_names(self) -> list[str]:
-        """The columns that must be read back from CSV as text."""
-        return [column.name for column in self.columns if column.kind == CATEGORY]
-
     def space(self, values: Values, workers: Workers | None = None) -> Space:
         """A point per record. For a matrix, the points alone: the distances are the caller's."""
         size = len(values[self.columns[0].name])

@@ -42,18 +42,21 @@ def spatial_order(space: Space, workers: Workers) -> SmallInts:
     order, keys = np.arange(space.size, dtype=np.int32), np.empty(space.size)
     if space.metric == PRECOMPUTED:
         return order
-    ranges = [(0, space.size)]
-    while ranges:
-        middles = workers.map(lambda span: _split(space, order, keys, *span), ranges)
-        halves = [
-            ((a, middle), (middle, b)) for (a, b), middle in zip(ranges, middles, strict=True)
-        ]
-        ranges = [half for pair in halves if pair[1][0] < pair[1][1] for half in pair]
+
+    def halve(span: tuple[int, int]) -> list[tuple[int, int]]:
+        start, stop = span
+        middle = _split(space, order, keys, start, stop)
+        return [(start, middle), (middle, stop)] if middle < stop else []
+
+    spans = [(0, space.size)]
+    while spans:
+        spans = [half for halves in workers.map(halve, spans) for half in halves]
     return order
 
 
 def build_tree(space: Space, workers: Workers, order: SmallInts | None = None) -> Tree:
     order = spatial_order(space, workers) if order is None else order
+    # How many points, tiles, and nodes of each level there are. Each level groups the one before.
     counts = [space.size, -(-space.size // TILE_LANES)]
     while counts[-1] > 1:
         counts.append(-(-counts[-1] // TILE_LANES))

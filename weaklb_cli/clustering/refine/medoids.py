@@ -22,7 +22,8 @@ _LEAST_TRIES = 5000
 _TRY_OVERHEAD = 2000  # What a try costs whatever the table's size, in records.
 _SMALL_TABLE_TRIES = 2e-7  # Per record and unit of work: a small table has few choices to try.
 _MOVE_RECORDS = 2000  # Beyond so many records a move costs more than a try, so moves are rationed.
-_HOT, _COLD = 0.32, 0.02  # In units of a cluster's mean cost over the root of its size.
+_HOT, _COLD = 0.32, 0.02  # In units of a cluster's mean cost, over its size to this power:
+_SIZE_POWER = 0.7  # a swap within a large cluster changes a smaller share of its cost.
 _DESCENTS = 3
 _LIKELY = 25  # Per cluster: its most central records, and as many at random.
 
@@ -45,21 +46,15 @@ def anneal_medoids(
     sample = replace(sample, known_index=sample.index)
     tree, limit = sample.index.tree(workers), problem.cluster_limit
     candidates = np.flatnonzero(sample.min_sizes <= problem.size)
-    all_tries = (
-        min(work / (sample.size + _TRY_OVERHEAD), work * sample.size * _SMALL_TABLE_TRIES) / _CHAINS
-    )
-    rounds = max(1, int(all_tries / max(_LEAST_TRIES, _TRIES_PER_CENTER * limit)))
-    tries = int(all_tries / rounds / _LEVELS)
-    moves = max(1, min(tries, tries * _MOVE_RECORDS // sample.size))
+    rounds, tries, moves = _plan(work, sample.size, limit)
 
     def cool(start: Ints, generator: np.random.Generator) -> Solution:
         search = SwapSearch(sample.space, tree, np.zeros(sample.size), start, limit)
         for level in np.geomspace(_HOT, _COLD, _LEVELS):
-            temperature = level * search.cost / limit / (sample.size / limit) ** 0.7
+            temperature = level * search.cost / limit / (sample.size / limit) ** _SIZE_POWER
             pool = _likely_centers(search, candidates, generator)
-            search.sweep(
-                generator.choice(pool, tries), generator.exponential(temperature, tries), moves
-            )
+            tried = generator.choice(pool, tries)
+            search.sweep(tried, generator.exponential(temperature, tries), moves)
         for _ in range(_DESCENTS):
             search.descend(_likely_centers(search, candidates, generator), 1)
         return assign_to_nearest(sample, search.rows, workers.alone())
@@ -70,6 +65,14 @@ def anneal_medoids(
         best = reduce(partial(best_of, sample), found, best)
         workers.progress("Swapping centers", (turn + 1) / rounds)
     return rows[best.center_rows]
+
+
+def _plan(work: float, size: int, limit: int) -> tuple[int, int, int]:
+    """How many rounds of coolings, and the tries and most moves at each temperature."""
+    per_chain = min(work / (size + _TRY_OVERHEAD), work * size * _SMALL_TABLE_TRIES) / _CHAINS
+    rounds = max(1, int(per_chain / max(_LEAST_TRIES, _TRIES_PER_CENTER * limit)))
+    tries = int(per_chain / rounds / _LEVELS)
+    return rounds, tries, max(1, min(tries, tries * _MOVE_RECORDS // size))
 
 
 def _likely_centers(search: SwapSearch, candidates: Ints, generator: np.random.Generator) -> Ints:

@@ -62,22 +62,28 @@ class Relocator:
         """
         transport, count = Transport(self.problem, self.workers), -(-self.limit // 4)
         for turn in range(rounds):
-            grown = self._with_more(best, count)
-            if count and transport.can_serve(grown.center_rows):
-                thinned = self._thinned(transport.alternate(grown, self.alternations))
-                if len(thinned.centers) <= self.limit and transport.can_serve(thinned.center_rows):
-                    found = transport.alternate(thinned, self.alternations)
-                    if found.cost < best.cost:
-                        best = found
-                        continue
-            count //= 2
+            found = self._breath(transport, best, count)
+            best, count = (found, count) if found.cost < best.cost else (best, count // 2)
             self.workers.progress("Relocating centers", (turn + 1) / rounds)
+            if not count:
+                break
         return best
+
+    def _breath(self, transport: Transport, current: Result, count: int) -> Result:
+        grown = self._with_more(current, count)
+        if not transport.can_serve(grown.center_rows):
+            return current
+        thinned = self._thinned(transport.alternate(grown, self.alternations))
+        if len(thinned.centers) > self.limit or not transport.can_serve(thinned.center_rows):
+            return current
+        return transport.alternate(thinned, self.alternations)
 
     def _thinned(self, current: Result) -> Placement:
         """Down to the limit. Of two close centers each seems useless, so the second is spared."""
         space, centers = self.problem.space, current.solution.centers
-        closest = nearest(space.at(centers), centers, 2, self.workers).rows[:, 1]
+        closest = nearest(space.at(centers), centers, min(2, len(centers)), self.workers).rows[
+            :, -1
+        ]
         removed: list[int] = []
         for cluster in self._by_usefulness(current):
             if cluster not in closest[removed]:
