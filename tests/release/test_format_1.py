@@ -17,3 +17,10 @@ def test_verify_opens_it_and_force_replaces_it(tmp_path, name):
     verified = weaklb("verify", copy / name, "--input", copy / "people.csv")
     assert verified.code == 0, verified.err
     assert release_of(copy / "people.csv", "-B 4 --force", name).report["min_weight"] >= 4
+
+
+def test_verify_opens_the_parts_that_a_cluster_wrote(tmp_path):
+    copy = shutil.copytree(KEPT, tmp_path / "copy")
+    (copy / "parts" / "private").chmod(0o700)
+    verified = weaklb("verify", copy / "parts", "--input", copy / "people.parquet")
+    assert verified.code == 0, verified.err
