@@ -2,8 +2,10 @@
 
 import contextlib
 import errno
+import fcntl
 import itertools
 import os
+import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -56,6 +58,30 @@ def test_runs_on_one_folder_never_mix(tmp_path, force):
     assert len(winners) == (3 if force else 1)
     assert author(folder) in winners
     assert list(tmp_path.iterdir()) == [folder]
+
+
+def test_a_rival_that_looks_into_a_new_workspace_does_not_leave_it_unclaimed(tmp_path, monkeypatch):
+    folder, mkdtemp, flock, looks = tmp_path / "release", tempfile.mkdtemp, fcntl.flock, []
+
+    def make_and_look(**place):
+        workspace = mkdtemp(**place)
+        looks.append(os.open(workspace, os.O_RDONLY))
+        flock(looks[0], fcntl.LOCK_EX)
+        return workspace
+
+    def lock_as_the_look_ends(descriptor, operation):
+        try:
+            if operation & fcntl.LOCK_NB:
+                flock(descriptor, operation)
+        finally:
+            os.close(looks.pop())
+            monkeypatch.undo()
+        flock(descriptor, operation)
+
+    monkeypatch.setattr(tempfile, "mkdtemp", make_and_look)
+    monkeypatch.setattr(fcntl, "flock", lock_as_the_look_ends)
+    write(folder, "ours", when_written=lambda draft: write(folder, "rival"))
+    assert author(folder) == "ours"
 
 
 @pytest.mark.parametrize(("force", "winner"), [(False, "rival"), (True, "ours")])

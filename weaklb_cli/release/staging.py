@@ -58,7 +58,8 @@ def _drafting(destination: Destination) -> Iterator[Path]:
     with contextlib.ExitStack() as stack:
         with uninterrupted:
             workspace = Path(tempfile.mkdtemp(prefix=_prefix(target), dir=target.parent))
-            stack.enter_context(_claimed(workspace))
+            # Another run may hold the lock for a moment, to see whether the workspace is abandoned.
+            stack.enter_context(_claimed(workspace, wait=True))
             stack.enter_context(cleaned_up_by(partial(_clear, workspace, target)))
             draft = workspace / _DRAFT
             (draft / PUBLIC).mkdir(parents=True)
@@ -96,14 +97,14 @@ def _prefix(target: Path) -> str:
 def _clear_abandoned(target: Path) -> None:
     """Remove what killed runs left beside this target."""
     for workspace in target.parent.glob(f"{_prefix(target)}*"):
-        with contextlib.suppress(OSError), _claimed(workspace) as is_ours:
+        with contextlib.suppress(OSError), _claimed(workspace, wait=False) as is_ours:
             # An empty workspace may be one that its run is just about to claim.
             if is_ours and any(workspace.iterdir()):
                 _clear(workspace, target)
 
 
 @contextlib.contextmanager
-def _claimed(workspace: Path) -> Iterator[bool]:
+def _claimed(workspace: Path, *, wait: bool) -> Iterator[bool]:
     """Lock this user's workspace, if no living run has. The lock ends with the process."""
     if sys.platform == "win32":
         yield False
@@ -113,7 +114,7 @@ def _claimed(workspace: Path) -> Iterator[bool]:
     descriptor = os.open(workspace, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
     is_ours = False
     with contextlib.suppress(OSError):
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(descriptor, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
         is_ours = os.fstat(descriptor).st_uid == os.geteuid()
     try:
         yield is_ours
@@ -127,7 +128,7 @@ def _clear(workspace: Path, target: Path) -> None:
         (workspace / _EARLIER).rename(target)
     with contextlib.suppress(OSError):
         # A thread that is still writing finds its paths gone.
-        workspace = workspace.rename(f"{workspace}~")
+        workspace = workspace.rename(f"{str(workspace).removesuffix('~')}~")
     shutil.rmtree(workspace / _UNFINISHED, ignore_errors=True)
     layouts = [{"format": suffix, "microdata": True} for suffix in CHOICES["format"]]
     for release in (workspace / _DRAFT, workspace / _EARLIER):
