@@ -4,7 +4,7 @@ import pytest
 
 from tests.command import files_in, release_of, weaklb
 from weaklb_cli import pipeline
-from weaklb_cli.release.destination import default_output
+from weaklb_cli.release import destination
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def assert_refused_before_the_work(root, source, output, *flags):
     [("a/people.csv", "people"), ("people.csv.gz", "people"), ("parts/", "parts"), ("-", "stdin")],
 )
 def test_default_output(source, output):
-    assert str(default_output(source)) == f"{output}-anonymized"
+    assert str(destination.default_output(source)) == f"{output}-anonymized"
 
 
 def test_an_earlier_release_needs_force(table, earlier):
@@ -118,3 +118,19 @@ def test_no_release_goes_inside_the_public_folder_of_another(table, earlier):
         assert "public folder" in assert_refused_before_the_work(earlier, table, output, "--force")
     (earlier / "private").rename(table.parent / "safe")
     assert "public folder" in assert_refused_before_the_work(earlier, table, link / "sub")
+
+
+def test_a_release_that_is_replaced_during_the_look_does_not_seem_foreign(
+    table, earlier, monkeypatch
+):
+    rivals = [release_of(table, "-B 3 --effort none --format parquet", "rival").folder]
+    entries = destination._entries
+
+    def entries_after_a_swap(folder):
+        if rivals:
+            folder.rename(table.with_name("replaced"))
+            rivals.pop().rename(folder)
+        return entries(folder)
+
+    monkeypatch.setattr(destination, "_entries", entries_after_a_swap)
+    assert release_of(table, "-B 5 --effort none --force").report["min_weight"] >= 5

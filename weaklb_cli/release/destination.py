@@ -45,9 +45,10 @@ class Destination:
         try:
             if not any(self.folder.iterdir()):
                 return False
+            reason = self._reason_to_keep()
         except FileNotFoundError:
             return False
-        if reason := self._reason_to_keep():
+        if reason:
             raise UsageError(
                 f"{self.named} {reason}, and --force replaces only an earlier release. "
                 "Choose another --output."
@@ -60,6 +61,13 @@ class Destination:
         return True
 
     def _reason_to_keep(self) -> str | None:
+        """Looks again if another run swapped its release in: parts of two would seem foreign."""
+        while True:
+            seen, reason = self.folder.stat(), self._foreign_content()
+            if os.path.samestat(seen, self.folder.stat()):
+                return reason
+
+    def _foreign_content(self) -> str | None:
         own_files = _files_named_by_report(self.folder)
         if not own_files:
             return "is not empty"
@@ -92,7 +100,8 @@ class Destination:
             pass  # Only trying tells whether a folder is writable.
 
     def _is_source(self, path: Path) -> bool:
-        return self.source is not None and os.path.samestat(self.source, path.stat())
+        found = identify(path)
+        return bool(self.source and found and os.path.samestat(self.source, found))
 
 
 def identify(source: object) -> os.stat_result | None:
@@ -116,14 +125,9 @@ def _files_named_by_report(folder: Path) -> list[str]:
     try:
         report = json.loads((folder / REPORT).read_bytes())
         return release_files(report["parameters"]) if "format_version" in report else []
-    except (
-        FileNotFoundError,
-        NotADirectoryError,
-        IsADirectoryError,
-        ValueError,
-        LookupError,
-        TypeError,
-    ):
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        return []
+    except (ValueError, LookupError, TypeError):  # Some other program's report.
         return []
 
 
