@@ -45,7 +45,8 @@ def test_output_writes_and_force_replaces(table):
 
 
 def test_warnings_are_logged(table, caplog):
-    assert anonymize(table, min_size=2).report["warnings"] == caplog.messages != []
+    warnings = anonymize(table, min_size=2).report["warnings"]
+    assert warnings == [own.message for own in caplog.records if own.name == "weaklb"] != []
 
 
 @pytest.mark.parametrize(

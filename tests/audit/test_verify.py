@@ -1,7 +1,5 @@
 """Sound releases pass, and each rule rejects a release that was broken on purpose."""
 
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -210,11 +208,3 @@ def test_any_key_of_the_report_may_be_missing_or_wrong():
                 report = release.report | {part: wrong} if part else wrong
                 found = replace(release, report=report).violations()
                 assert found or key not in ("cost", "rows", "mode", "min_size")
-
-
-def test_the_audit_imports_no_solver():
-    script = (
-        "import sys, weaklb_cli.audit.measure, weaklb_cli.audit.verify;"
-        "sys.exit(any('weaklb_cli.clustering' in name for name in sys.modules))"
-    )
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

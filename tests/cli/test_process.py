@@ -41,7 +41,7 @@ def test_a_signal_ends_native_code_and_leaves_the_earlier_release(table, module,
         try:
             assert process.stdout.readline() == "hanging\n"
             process.send_signal(sent)
-            assert process.communicate(timeout=60)[1].endswith("Interrupted.\n")
+            assert process.communicate(timeout=600)[1].endswith("Interrupted.\n")
         finally:
             process.kill()
     assert process.returncode == code

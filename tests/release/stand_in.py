@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import shutil
 import signal
 import sys
 from pathlib import Path
@@ -41,7 +42,25 @@ def write_and_die(folder, fatal_step):
 
         sys.addaudithook(count_down)
         try:
-            write(Path(folder), "killed")
+            write(folder, "killed")
         finally:
             os._exit(0)
     return os.WIFSIGNALED(os.waitpid(child, 0)[1])
+
+
+def kill_at_every_step(root, can_exchange):
+    """Leaves a folder in `root` for each step, with what a kill there left of a replacement."""
+    os.fsync = lambda descriptor: None  # Slow, and a kill does not need it.
+    if not can_exchange:
+        staging.exchange = lambda first, second: False
+    for step in itertools.count():
+        folder = root / str(step) / "release"
+        write(folder, "earlier")
+        if not write_and_die(folder, step):
+            shutil.rmtree(folder.parent)
+            return
+
+
+# A process of its own, since a fork of the test runner could inherit a lock that a thread holds.
+if __name__ == "__main__":
+    kill_at_every_step(Path(sys.argv[1]), sys.argv[2] == "True")

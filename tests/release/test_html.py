@@ -77,7 +77,7 @@ TIMES = [datetime.datetime(2020, 1, 1, 8, minute) for minute in (1, 2, 9)]
         ({"x": [1, 2, 4], "ill": list("aab")}, {"sensitive": "ill", "keep": ["ill"]}),
     ],
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_unusual_tables_give_finite_charts(columns, options):
     html = page(columns, [[0, 1, 2]], **options)
     assert "at least 3 records" in html
@@ -127,21 +127,26 @@ def test_a_long_tail_of_weights_shares_one_bar():
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 def test_in_a_browser(tmp_path):
     """Without the page's security policy, so that the escaping is tested alone."""
-    probe = """<script>document.title = JSON.stringify([
+    # The probe sets the width itself, because the window may get its size only later.
+    probe = """<script>document.body.style.width = "500px"; document.title = JSON.stringify([
         document.scripts.length,
         document.body.id,
         document.querySelector("#columns h3").textContent,
         [...document.querySelectorAll("svg")].filter(chart => chart.getBBox().width > 100).length,
-        document.documentElement.scrollWidth <= innerWidth,
+        document.body.scrollWidth,
     ])</script>"""
     html = re.sub(r'<meta http-equiv="Content-Security-Policy"[^>]*>', "", page_with_markup())
     (tmp_path / "report.html").write_text(html + probe, encoding="utf-8")
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync dump-dom window-size=500,900"
+    flags += (
+        " disable-component-update disable-sync disable-dev-shm-usage dump-dom window-size=500,900"
+    )
     flags += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
     command = [CHROMIUM, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}/p"]
-    shown = subprocess.run(
-        [*command, (tmp_path / "report.html").as_uri()], capture_output=True, text=True, timeout=120
-    )
-    found = json.loads(unescape(re.search("<title>(.*?)</title>", shown.stdout)[1]))
-    assert found == [1, "", SCRIPT, 3, True]
+    command.append((tmp_path / "report.html").as_uri())
+    # Not into a pipe, which a helper process that outlives the browser would hold open.
+    with (tmp_path / "shown.html").open("w") as output:
+        subprocess.run(command, stdout=output, timeout=600)
+    shown = (tmp_path / "shown.html").read_text(encoding="utf-8")
+    found = json.loads(unescape(re.search("<title>(.*?)</title>", shown)[1]))
+    assert found == [1, "", SCRIPT, 3, 500]

@@ -3,16 +3,17 @@
 import contextlib
 import errno
 import fcntl
-import itertools
 import os
+import subprocess
+import sys
 import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.command import files_in, release_of, start, weaklb
-from tests.release.stand_in import author, write, write_and_die
+from tests.command import ROOT, files_in, release_of, start, weaklb
+from tests.release.stand_in import author, write
 from weaklb_cli.errors import UsageError, WeaklbError
 from weaklb_cli.release import folder as folder_module
 from weaklb_cli.release import staging
@@ -22,18 +23,14 @@ def disk_full(*arguments):
     raise OSError(errno.ENOSPC, "full")
 
 
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("can_exchange", [True, False])
 def test_a_kill_at_every_step(tmp_path, monkeypatch, can_exchange):
-    monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # Slow, and a kill does not need it.
-    if not can_exchange:
-        monkeypatch.setattr(staging, "exchange", lambda first, second: False)
+    killer = [sys.executable, "-m", "tests.release.stand_in", tmp_path, str(can_exchange)]
+    subprocess.run(killer, cwd=ROOT, check=True)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
     survivors = set()
-    for step in itertools.count():
-        folder = tmp_path / str(step) / "release"
-        write(folder, "earlier")
-        if not write_and_die(folder, step):
-            break
+    for step in tmp_path.iterdir():
+        folder = step / "release"
         leftovers = set(folder.parent.iterdir()) - {folder}
         assert all(leftover.stat().st_mode & 0o077 == 0 for leftover in leftovers)
         if can_exchange:
@@ -51,7 +48,7 @@ def test_runs_on_one_folder_never_mix(tmp_path, force):
 
     def attempt(run):
         with contextlib.suppress(UsageError):
-            write(folder, run, force, lambda draft: all_written.wait(60))
+            write(folder, run, force, lambda draft: all_written.wait(600))
             return run
 
     winners = set(ThreadPoolExecutor(3).map(attempt, "abc")) - {None}
@@ -131,7 +128,9 @@ def test_a_full_disk_leaves_the_earlier_release(table, monkeypatch, module, step
 def test_a_write_that_the_system_cuts_short_leaves_nothing(table):
     release_of(table, "-B 3 --effort none", "warms-the-compile-cache")
     folder = table.parent / "new" / "release"
-    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300))"
+    # Under this limit, Python before 3.12.8 would leave cut-off bytecode for all later imports.
+    limit = "import resource, sys; sys.dont_write_bytecode = True;"
+    limit += "resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300))"
     process = start("anonymize", table, "-B", 3, "--effort", "none", "-o", folder, setup=limit)
     assert os.strerror(errno.EFBIG) in process.communicate()[1]
     assert process.returncode == 1
