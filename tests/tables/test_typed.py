@@ -1,4 +1,5 @@
-from datetime import date
+import uuid
+from datetime import UTC, date, datetime
 from decimal import Decimal
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from tests.inputs import features_of, records_of, refusal, saved, warns
 from weaklb_cli.errors import UsageError
+from weaklb_cli.tables.pieces import open_stored
 
 
 def test_decimals_dictionaries_dates_and_nulls(tmp_path):
@@ -77,7 +79,7 @@ def test_a_folder_is_read_in_order_with_its_partitions_as_text(tmp_path):
     [
         ("notes.txt", "hello", "notes.txt is not a whole Parquet file"),
         ("b", pa.table({"x": [1], "y": [2]}), "b.parquet has other columns"),
-        ("b", pa.table({"x": ["one"]}), "different types"),
+        ("b", pa.table({"x": ["one"]}), "column 'x' different types"),
     ],
 )
 def test_a_folder_of_unlike_files_is_refused(tmp_path, name, content, words):
@@ -111,6 +113,8 @@ def test_intervals_and_periods_are_text(column, expected):
 def test_periods_in_parquet_are_text(tmp_path):
     pd.DataFrame({"x": [1, 2, 8, 9], "month": MONTHS}).to_parquet(path := tmp_path / "t.parquet")
     assert features_of(path, keep="month").kept["month"][0].as_py() == "2024-01"
+    [piece] = open_stored(path).pieces(10)
+    assert piece.read(["month"]).data["month"][0].as_py() == "2024-01"
 
 
 @pytest.mark.parametrize(
@@ -121,7 +125,6 @@ def test_periods_in_parquet_are_text(tmp_path):
         pd.interval_range(0, 4),
         pd.Categorical([(1, 2), (1, 2), (3, 4), None]),
         pd.Categorical([1, "a", 2.5, None]),
-        pd.arrays.SparseArray([0, 0, 1, 0]),
         pd.to_timedelta([1, 2, 3, None], "D"),
         [1j, 2j, 3j, 4j],
         [{}, {}, {}, {}],
@@ -129,9 +132,79 @@ def test_periods_in_parquet_are_text(tmp_path):
         [np.eye(2)] * 4,
         ["\ud800", 1, "b", None],
         [10**30, 1, 2, 3],
-        [Decimal("Infinity"), Decimal(1), None, None],
     ],
 )
 def test_an_unused_column_of_any_type_is_passed_over(column):
     features = features_of({"x": [1, 2, 8, 9], "other": column})
     assert features.description["unused_columns"] == ["other"]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pd.arrays.SparseArray([0, 2, 1]),
+        pd.arrays.SparseArray([0, 2, np.nan]),
+        np.array([0, 2, 1], ">f8"),
+        np.array([0, 2, 1], np.longdouble),
+        pd.Series([Decimal(0), 2.0, pd.NA], dtype=object),
+    ],
+)
+def test_numbers_are_numbers_however_a_frame_holds_them(column):
+    assert records_of(features_of({"x": column})) == {"x": [0, 2, 1]}
+
+
+def test_mixed_values_are_not_forced_into_the_type_of_the_first():
+    def source(*cells):
+        return {"when": pd.Series(cells, dtype=object)}
+
+    day, noon = date(2020, 1, 1), datetime(2020, 1, 2, 12)
+    assert records_of(features_of(source(day, noon), columns="when"))["when"][1] == noon
+    assert "row 1" in refusal(source(day, 45322, day), columns="when")
+    assert "no zone" in refusal(source(noon.replace(tzinfo=UTC), noon), columns="when")
+
+
+def test_levels_of_an_index_may_share_a_name():
+    index = pd.MultiIndex.from_arrays([[1, 2], [3, 4]], names=["who", "who"])
+    assert records_of(features_of(pd.DataFrame({"x": [1, 5]}, index))) == {"x": [1, 5]}
+
+
+@pytest.mark.parametrize(
+    ("column", "text"),
+    [
+        (pa.array([uuid.UUID(int=0).bytes, None], pa.uuid()), str(uuid.UUID(int=0))),
+        (pa.array(["Köln".encode(), None]), "Köln"),
+        (pa.array([Decimal("1.50"), None], pa.decimal32(5, 2)), "1.50"),
+    ],
+)
+def test_uuids_unmarked_text_and_narrow_decimals_can_take_a_role(tmp_path, column, text):
+    path = saved(tmp_path, pa.table({"x": [1, 2], "id": column, "group": column}))
+    features = features_of(path, id_column="id", strata="group")
+    assert (features.ids.to_pylist(), list(features.strata)) == ([text, None], [0, 1])
+
+
+def test_the_times_of_spark_do_not_wrap_around(tmp_path):
+    times, path = [datetime(9999, 12, 31), datetime(1500, 1, 1)], tmp_path / "spark.parquet"
+    pyarrow.parquet.write_table(
+        pa.table({"when": times}), path, use_deprecated_int96_timestamps=True, store_schema=False
+    )
+    assert records_of(features_of(path, columns="when")) == {"when": [t.date() for t in times]}
+    [piece] = open_stored(path).pieces(10)
+    assert piece.read(["when"]).data["when"].to_pylist() == times
+
+
+def test_parts_may_store_text_in_different_ways(tmp_path):
+    for part, kind in enumerate([pa.string(), pa.string_view(), pa.large_string()]):
+        saved(tmp_path, pa.table({"town": pa.array(["Ely"], kind)}), str(part))
+    saved(tmp_path, pa.table({"town": pa.nulls(1)}), "last")
+    assert records_of(features_of(tmp_path, columns="town")) == {"town": ["Ely"] * 3 + [None]}
+
+
+def test_every_row_of_a_folder_is_read_exactly_once(tmp_path):
+    folder = saved(tmp_path, pa.table({"x": [1]}), "table/a").parent
+    elsewhere = saved(tmp_path, pa.table({"x": [2]}), "elsewhere/b").parent
+    (folder / "linked").symlink_to(elsewhere)
+    assert records_of(features_of(folder)) == {"x": [1, 2]}
+    (folder / "again").symlink_to(elsewhere)
+    assert "read twice" in refusal(folder)
+    (elsewhere / "_delta_log").mkdir()
+    assert "old and deleted rows" in refusal(elsewhere)

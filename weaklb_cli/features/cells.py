@@ -54,6 +54,9 @@ class CellReader:
 
     def stored(self, name: str) -> pa.ChunkedArray:
         column = plain_column(self.table.data[name])
+        if column.type in (pa.binary(), pa.large_binary()):  # Hive and Impala store text so.
+            with contextlib.suppress(pa.ArrowInvalid):
+                return column.cast(pa.string())
         if not _is_flat(column.type):
             raise DataError(
                 f"Column {name!r} holds lists, structures or bytes, which cannot be used. "

@@ -9,6 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from weaklb_cli.errors import DataError
+from weaklb_cli.tables.plain import first_true
+from weaklb_cli.tables.table import Table
 
 MOST_COLUMNS = 20_000
 LONGEST_CELL = 1 << 20  # In bytes, like the next two.
@@ -35,7 +37,19 @@ def long_cell_error(place: str) -> DataError:
     )
 
 
-def cell_lengths(column: pa.ChunkedArray) -> pa.ChunkedArray | None:
+def check_cell_sizes(table: Table) -> None:
+    """Refuse a cell that is too long, and dictionaries of text that would not fit unpacked."""
+    unpacked = 0
+    for name, column in zip(table.data.column_names, table.data.columns, strict=True):
+        if (lengths := _cell_lengths(column)) is not None:
+            if (pc.max(lengths).as_py() or 0) > LONGEST_CELL:
+                row = first_true(pc.greater(lengths, LONGEST_CELL))
+                raise long_cell_error(table.cell(row, name))
+            unpacked += pc.sum(lengths, min_count=0).as_py()
+    require_memory(unpacked, f"Unpacking the text in {table.name}")
+
+
+def _cell_lengths(column: pa.ChunkedArray) -> pa.ChunkedArray | None:
     """The bytes in each cell of a text column, found without unpacking its dictionary."""
     if column.type == pa.string():
         return pc.binary_length(column)

@@ -11,9 +11,16 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from weaklb_cli.errors import DataError
-from weaklb_cli.tables import typed
+from weaklb_cli.tables import folder
+from weaklb_cli.tables.limits import check_cell_sizes
+from weaklb_cli.tables.parquet import (
+    open_parquet,
+    parquet_columns,
+    reading_parquet,
+    without_pandas_types,
+)
 from weaklb_cli.tables.plain import plain_table
-from weaklb_cli.tables.read import printable
+from weaklb_cli.tables.source import printable
 from weaklb_cli.tables.table import Table, row_label
 
 _BATCH_ROWS = 8192
@@ -29,7 +36,7 @@ class File:
     stamp: tuple[int, int]
 
     def digest(self) -> bytes:
-        with typed.reading_parquet(self.label), self.path.open("rb") as file:
+        with reading_parquet(self.label), self.path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").digest()
 
 
@@ -42,24 +49,23 @@ class Piece:
     first_row: int  # Where it starts in the whole table.
 
     def read(self, names: Sequence[str]) -> Table:
-        with typed.reading_parquet(self.file.label):
+        with reading_parquet(self.file.label):
             if _stamp(self.file.path) != self.file.stamp:
                 raise DataError(f"{self.file.label} changed during the run. Run again.")
-            cells = typed.with_partition_columns(self._stored(names), self.file.within)
+            cells = folder.with_partition_columns(self._stored(names), self.file.within)
             cells = plain_table(cells.select(names)).cast(self.outline.data.select(names).schema)
             cells.validate(full=True)
         table = replace(self.outline, data=cells, locate=lambda at: row_label(self.first_row + at))
-        return typed.checked(table)
+        check_cell_sizes(table)
+        return table
 
     def _stored(self, names: Sequence[str]) -> pa.Table:
-        with pyarrow.parquet.ParquetFile(
-            self.file.path, pre_buffer=False, buffer_size=_BUFFER_BYTES
-        ) as file:
-            stored, _ = typed.parquet_columns(file.schema_arrow, self.file.label)
+        with open_parquet(self.file.path, pre_buffer=False, buffer_size=_BUFFER_BYTES) as file:
+            stored, _ = parquet_columns(file.schema_arrow, self.file.label)
             # With no column at all, the rows could not be counted.
             wanted = [name for name in names if name in stored] or list(stored)[:1]
             batches = self._batches(file, [stored[name] for name in wanted])
-            return pa.Table.from_batches(batches).rename_columns(wanted)
+            return without_pandas_types(pa.Table.from_batches(batches)).rename_columns(wanted)
 
     def _batches(
         self, file: pyarrow.parquet.ParquetFile, columns: list[str]
@@ -95,24 +101,24 @@ class StoredTable:
         if "files" not in self.outline.detected:
             return digests[0].hex()
         paths = [file.within for file in self.files]
-        return typed.folder_checksum(dict(zip(paths, digests, strict=True)))
+        return folder.folder_checksum(dict(zip(paths, digests, strict=True)))
 
 
 def open_stored(source: Path) -> StoredTable:
     """Reads only the files' footers."""
     if source.is_dir():
-        name, paths = source.resolve().name, typed.list_files(source)
-        opened = [_open(source / path, path, typed.file_label(name, path)) for path in paths]
+        name, paths = source.resolve().name, folder.list_files(source)
+        opened = [_open(source / path, path, folder.file_label(name, path)) for path in paths]
     else:
         name = printable(source.name)
         opened = [_open(source, Path(source.name), name)]
     files, outlines, indexes = zip(*opened, strict=True)
     for file, columns in zip(files, outlines, strict=True):
-        typed.require_same_columns(outlines[0], columns, file.label)
+        folder.require_same_columns(outlines[0], columns, file.label)
     if not any(file.rows for file in files) or not outlines[0].num_columns:
         raise DataError(f"{name} has no data rows.")
     detected = {"files": len(files)} if source.is_dir() else {}
-    columns = typed.joined(list(outlines), name).schema.empty_table()
+    columns = folder.joined(list(outlines), name).schema.empty_table()
     outline = Table(name, "", "parquet", columns, index_columns=indexes[-1], detected=detected)
     return StoredTable(outline, list(files))
 
@@ -124,10 +130,11 @@ def _open(path: Path, within: Path, label: str) -> tuple[File, pa.Table, tuple[s
                 raise DataError(f"{label} is not Parquet, which --scheduler needs. Convert it.")
     except OSError as error:
         raise DataError(f"Cannot read {label}: {error.strerror}.") from None
-    with typed.reading_parquet(label), pyarrow.parquet.ParquetFile(path) as parquet:
-        names, index = typed.parquet_columns(parquet.schema_arrow, label)
-        columns = parquet.schema_arrow.empty_table().select(list(names.values()))
-        columns = typed.with_partition_columns(columns.rename_columns(list(names)), within)
+    with reading_parquet(label), open_parquet(path) as parquet:
+        names, index = parquet_columns(parquet.schema_arrow, label)
+        columns = without_pandas_types(pa.Table.from_batches([], parquet.schema_arrow))
+        columns = columns.select(list(names.values())).rename_columns(list(names))
+        columns = folder.with_partition_columns(columns, within)
         file = File(path, within, label, parquet.metadata.num_rows, _stamp(path))
     return file, plain_table(columns), index
 

@@ -1,14 +1,22 @@
 """Arrow columns reduced to their values, free of dictionaries and other ways of storing them."""
 
+from uuid import UUID
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
 
 def plain_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """The same values with no dictionary, and with one type for all text."""
+    """The same values with no dictionary, and with one type for all text and UUIDs."""
     if pa.types.is_dictionary(column.type):
         parts = [part.dictionary_decode() for part in column.chunks]  # A cast fails on lists.
         return plain_column(pa.chunked_array(parts, column.type.value_type))
+    if column.type == pa.uuid():
+        cells = (part.storage.to_pylist() for part in column.chunks)
+        texts = [[cell and str(UUID(bytes=cell)) for cell in part] for part in cells]
+        return pa.chunked_array(texts, pa.string())
+    if pa.types.is_decimal(column.type) and column.type.bit_width < 128:  # Few functions take it.
+        return column.cast(pa.decimal128(column.type.precision, column.type.scale))
     if column.type in (pa.large_string(), pa.string_view(), pa.null()):
         return column.cast(pa.string())
     if column.type == pa.float16():

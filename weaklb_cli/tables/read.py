@@ -11,8 +11,10 @@ from weaklb_cli.errors import DataError, UsageError
 from weaklb_cli.options import Options
 from weaklb_cli.tables import source as stored
 from weaklb_cli.tables.csv_file import read_csv
+from weaklb_cli.tables.folder import read_folder
+from weaklb_cli.tables.frame import read_frame
+from weaklb_cli.tables.parquet import read_parquet
 from weaklb_cli.tables.table import Table
-from weaklb_cli.tables.typed import read_frame, read_parquet, read_parquet_folder
 from weaklb_cli.workers import Workers, available_cores
 
 
@@ -23,9 +25,9 @@ def read_table(source: Any, options: Options) -> Table:
     elif os.fspath(source) == "-":
         table = _read_bytes(stored.read_standard_input(), "stdin", options)
     elif (path := Path(source)).is_dir():
-        table = read_parquet_folder(path)
+        table = read_folder(path)
     else:
-        table = _read_bytes(stored.read_file(path), printable(path.name), options)
+        table = _read_bytes(stored.read_file(path), stored.printable(path.name), options)
     if table.has_types:
         _refuse_csv_options(options, table.name)
         table = replace(table, decimal=options.decimal)
@@ -41,10 +43,6 @@ def _as_frame(source: Any) -> Any:
         kind = type(source).__name__
         raise UsageError(f"The input must be a path or a pandas DataFrame, not {kind}.")
     return source
-
-
-def printable(name: str) -> str:
-    return os.fsencode(name).decode(errors="replace")
 
 
 def _read_bytes(data: bytes, name: str, options: Options) -> Table:

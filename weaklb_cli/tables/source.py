@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import re
 import sys
 import zlib
@@ -23,6 +24,10 @@ _OTHER_FORMATS = {
     rb'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:': "JSON",
     rb"(?i)\s*<(\?xml|!doctype|html)": "XML or HTML",
 }
+
+
+def printable(name: str) -> str:
+    return os.fsencode(name).decode(errors="replace")
 
 
 def read_file(path: Path) -> bytes:

@@ -1,0 +1,79 @@
+"""One Parquet file as a table."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet
+
+from weaklb_cli.errors import DataError
+from weaklb_cli.tables.frame import to_arrow
+from weaklb_cli.tables.limits import check_cell_sizes, check_column_count, require_memory
+from weaklb_cli.tables.table import Table, column_names
+
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
+
+
+def read_parquet(data: bytes, name: str) -> Table:
+    """The table, without its checksum."""
+    cells, index = parse_parquet(data, name)
+    table = Table(name, "", "parquet", cells, index_columns=index)
+    check_cell_sizes(table)
+    return table
+
+
+def parse_parquet(data: bytes, name: str) -> tuple[pa.Table, tuple[str, ...]]:
+    """The columns, with text still in dictionaries, and the names of those that are an index."""
+    with reading_parquet(name):
+        layout = open_parquet(pa.BufferReader(data))
+        schema, metadata = layout.schema_arrow, layout.metadata
+        names, index = parquet_columns(schema, name)
+        stored = sum(metadata.row_group(n).total_byte_size for n in range(metadata.num_row_groups))
+        require_memory(max(stored, 8 * metadata.num_rows * len(schema)), f"Reading {name}")
+        text = [field.name for field in schema if field.type in (pa.string(), pa.large_string())]
+        cells = open_parquet(pa.BufferReader(data), read_dictionary=text).read()
+        cells.validate(full=True)
+        cells = without_pandas_types(cells)
+    return pa.table({clean: cells[column] for clean, column in names.items()}), index
+
+
+def open_parquet(source: Path | pa.BufferReader, **settings: Any) -> pyarrow.parquet.ParquetFile:
+    # As nanoseconds, the times that Spark and Hive write would wrap around outside 1677 to 2262.
+    return pyarrow.parquet.ParquetFile(source, coerce_int96_timestamp_unit="us", **settings)
+
+
+@contextlib.contextmanager
+def reading_parquet(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError, ValueError):
+        raise DataError(
+            f"{name} is not a whole Parquet file. Write it again, or move it out of the way."
+        ) from None
+
+
+def parquet_columns(schema: pa.Schema, name: str) -> tuple[dict[str, str], tuple[str, ...]]:
+    """Each column's stored name by its clean one, and the clean names of an index."""
+    check_column_count(len(schema), name)
+    column_names(schema.names, name)
+    kept = [column for column in schema.names if not _UNNAMED_INDEX.fullmatch(column)]
+    names = dict(zip(column_names(kept, name), kept, strict=True))
+    index = (schema.pandas_metadata or {}).get("index_columns", [])
+    return names, tuple(clean for clean, column in names.items() if column in index)
+
+
+def without_pandas_types(cells: pa.Table) -> pa.Table:
+    """Intervals and periods as text. Parquet holds a period as a count, which is no measurement."""
+    for place, field in enumerate(cells.schema):
+        stored = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
+        if getattr(field.type, "extension_name", stored) in ("pandas.period", "pandas.interval"):
+            import pandas.core.arrays.arrow.extension_types  # noqa: F401  Registers both types.
+
+            # Only a schema that is read anew takes up the registered types.
+            schema = pa.ipc.read_schema(pa.schema([field]).serialize())
+            series = cells.select([place]).cast(schema).to_pandas().iloc[:, 0]
+            cells = cells.set_column(place, field.name, to_arrow(series))
+    return cells
