@@ -27,6 +27,14 @@ def test_a_frame_and_a_path_give_the_release_of_the_command(table):
     pd.testing.assert_frame_equal(frame, before)
 
 
+def test_the_frame_may_be_edited_before_the_result_is_written(tmp_path):
+    frame = pd.DataFrame(random_columns())
+    result = anonymize(frame, min_size=3, effort="none", keep="z")
+    frame.iloc[0] = 1e6
+    result.write(tmp_path / "release")
+    assert pd.read_csv(tmp_path / "release/public/microdata.csv").max(axis=None) < 10
+
+
 def test_kept_whole_numbers_lose_no_digits():
     large = 2**53 + 1
     frame = pd.DataFrame({"x": [1, 2, 6], "n": pd.array([large, None, large], "Int64")})

@@ -86,6 +86,8 @@ def anonymize(frame_or_path: pd.DataFrame | str | os.PathLike[str], **options: A
         report = release_on_cluster(frame_or_path, resolved, destination)
         result = Result(report, destination.folder, source)
     else:
+        if isinstance(frame_or_path, pd.DataFrame):
+            frame_or_path = frame_or_path.copy()  # It may be edited before the result is written.
         release = make_release(read_features(frame_or_path, resolved), resolved)
         if destination:
             release.write(destination)
