@@ -6,6 +6,7 @@ import pytest
 
 from weaklb_cli.errors import UsageError
 from weaklb_cli.options import Options, resolve_options
+from weaklb_cli.options.delivery import separate_delivery
 
 
 def test_defaults():
@@ -88,10 +89,14 @@ def test_contradictions_are_refused(given, message):
         resolve_options(**{"min_size": 3} | given)
 
 
+def configured(**given):
+    return resolve_options(**separate_delivery(given)[1])
+
+
 def test_flags_win_over_the_config_file(tmp_path):
     config = tmp_path / "run.toml"
     config.write_text('min-size = 4\nseed = 7\ncolumns = ["a", "b"]\n[column_weight]\na = 2')
-    assert resolve_options(config=config, min_size=9, seed=None) == Options(
+    assert configured(config=config, min_size=9, seed=None) == Options(
         min_size=9, seed=7, columns=("a", "b"), column_weight={"a": 2.0}
     )
 
@@ -113,7 +118,7 @@ def test_a_bad_config_file_is_refused(tmp_path, content, message):
     if content:
         config.write_bytes(content)
     with pytest.raises(UsageError, match=message):
-        resolve_options(config=config)
+        configured(config=config)
 
 
 def test_an_empty_list_of_columns_is_refused_except_in_a_report():

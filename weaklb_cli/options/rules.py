@@ -5,7 +5,6 @@ from fractions import Fraction
 from typing import Any
 
 from weaklb_cli.errors import UsageError
-from weaklb_cli.options.config import with_config
 from weaklb_cli.options.resolved import Options
 from weaklb_cli.options.values import flag, parse_values
 
@@ -30,9 +29,8 @@ _ONE_MACHINE_CHOICES = {
 
 def resolve_options(**given: Any) -> Options:
     """Options by their long names, completed with defaults. None means not given."""
-    given = with_config(given)
     values = parse_values(given)
-    if "columns" in given and "columns" not in values:
+    if given.get("columns") is not None and "columns" not in values:
         raise UsageError("--columns names no column. Leave it out to use all numeric columns.")
     _require_min_size(values)
     _refuse_contradictions(values)
