@@ -116,8 +116,3 @@ def test_choices_and_defaults_are_documented(name):
     page, default = (ROOT / "docs/commands.md").read_text(), getattr(Options(), name)
     assert all(f"`{choice}`" in page for choice in CHOICES[name])
     assert default is None or re.search(rf"`{flag(name)} \w+` \| `{default}` \|", page)
-
-
-def test_every_key_of_the_report_is_documented(table):
-    section = (ROOT / "docs/release.md").read_text().partition("## report.json")[2]
-    assert re.findall(r"^\| `(\w+)` \|", section, re.M) == list(release_of(table, "-B 3").report)

@@ -26,6 +26,10 @@ def test_cluster_sizes():
     )
 
 
+def test_a_whole_weight_is_written_as_a_count():
+    assert repr(made(PLAIN, in_threes(6)).report["min_weight"]) == "3"
+
+
 def test_a_partial_member_is_a_whole_person():
     clusters, partial = [[0, 1, 2, 3], [2, 3, 4, 5]], [(3, 0), (2, 1)]
     risk = made(PLAIN, clusters, partial=partial, epsilon=0.5).risk
@@ -47,6 +51,15 @@ def test_differencing_needs_fewer_than_b_shared_records(shared):
     release = made(PLAIN, [list(range(3 + shared)), [3, 4, 5]])
     assert release.risk["shared_records"] == shared
     assert warned(release, "--mode strict") == (shared in (1, 2))
+
+
+@pytest.mark.parametrize(("shared", "is_open"), [(0, False), (1, True), (3, False)])
+def test_each_stratum_can_be_differenced_by_itself(shared, is_open):
+    columns = {"x": np.arange(12) ** 2, "sex": list("ffffffmmmmmm")}
+    clusters = [range(6), range(3, 6), range(6, 9 + shared), range(9, 12)]
+    release = made(columns, clusters, strata=["sex"])
+    assert release.risk["shared_records"] == 3 + shared
+    assert release.risk["open_to_differencing"] == warned(release, "one stratum") == is_open
 
 
 def test_a_median_equals_a_record():

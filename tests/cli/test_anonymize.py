@@ -99,6 +99,12 @@ def test_the_summary(people):
     assert stated - 0.01 < release.report["ratio"] <= stated
 
 
+@pytest.mark.parametrize(("values", "rare"), [([1, 2, 3], "1"), ([2, 2, 2], "none")])
+def test_the_summary_tells_rare_records_from_common_ones(tmp_path, values, rare):
+    summary = release_of(write_csv(tmp_path, x=values), "-B 3").run.out
+    assert f"1 representative; {rare} with values that fewer than 3 records have" in summary
+
+
 def test_json_prints_the_report_alone_and_quiet_only_warnings(table):
     loud, quiet = (release_of(table, f"-B 2 --{flag}", flag) for flag in ("json", "quiet"))
     assert json.loads(loud.run.out) == loud.report
@@ -134,6 +140,8 @@ def test_a_config_file_gives_the_release_of_its_flags(table, monkeypatch):
         ("x\n1\n5\n3\n", "-B 3 --mode 3-weak", 2, "strict"),
         ("x\n1\n5\n3\n", "-B 3 --colums x", 2, "--columns"),
         ("x\n1\n5\n3\n", "-B 3 --microdata --mode weak", 2, "--mode strict"),
+        ("x,a,b\n1,u,v\n", "-B 1 --sensitive a --sensitive b", 2, "--sensitive takes one column"),
+        ("x\n1\n5\n3\n", "-B 3 more.csv", 2, "(more.csv). See weaklb anonymize --help."),
     ],
 )
 def test_an_error_is_short_and_writes_nothing(tmp_path, content, options, code, message):
@@ -145,6 +153,15 @@ def test_an_error_is_short_and_writes_nothing(tmp_path, content, options, code, 
     assert message in failed.err
     assert len(failed.err.splitlines()) == 1
     assert {path.name for path in tmp_path.iterdir()} <= {source.name}
+
+
+def test_verify_says_which_promise_it_checked_and_what_needs_the_input(tmp_path):
+    source = write_csv(tmp_path, x=[0, 1, 2, 50, 51, 52], least=[3] * 6)
+    folder = release_of(source, "--min-size-column least").folder
+    alone = weaklb("verify", folder).out
+    assert "mode 2-weak, with a smallest weight of 3 (each bound is from least)" in alone
+    assert "Not checked without --input: checksum, coverage, cost, each center's bound" in alone
+    assert "Not checked" not in weaklb("verify", folder, "--input", source).out
 
 
 def test_verify_names_a_violation(table):

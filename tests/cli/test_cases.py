@@ -33,7 +33,7 @@ def test_too_few_rows_is_an_error_with_both_numbers(tmp_path):
     source = write_csv(tmp_path, x=[10, 40])
     failed = weaklb("anonymize", source, "-B", 3, "--mode", "strict", "-o", tmp_path / "release")
     assert failed.code == 1
-    assert "2" in failed.err and "3" in failed.err
+    assert "2 usable rows" in failed.err and "size of 3" in failed.err
     assert list(tmp_path.iterdir()) == [source]
 
 
@@ -96,7 +96,7 @@ def test_a_short_stratum_is_an_error_with_counts(tmp_path):
     source = write_csv(tmp_path, x=np.arange(8) ** 2, sex=list("mmmmmmff"))
     failed = weaklb("anonymize", source, "-B", 3, "--strata", "sex", "-o", tmp_path / "release")
     assert failed.code == 1
-    assert "1 " in failed.err and "2 " in failed.err
+    assert "1 of 2 strata, with 2 rows" in failed.err
     assert list(tmp_path.iterdir()) == [source]
 
 
@@ -118,14 +118,18 @@ def test_identifiers_stay_text(tmp_path):
 
 
 def test_a_column_may_be_called_weight_but_not_cluster_id(tmp_path):
-    published = release_of(write_csv(tmp_path, weight=[50, 60, 100]), "-B 3").table(
-        "representatives"
-    )
+    source = write_csv(tmp_path, weight=[50, 60, 100])
+    published = release_of(source, "-B 3").table("representatives")
     assert published.to_dict("list") == {"cluster_id": [0], "cluster_weight": [3], "weight": [70]}
     source = write_csv(tmp_path, cluster_id=[50, 60, 100])
     failed = weaklb("anonymize", source, "-B", 3, "-o", tmp_path / "other")
     assert failed.code != 0
     assert "cluster_id" in failed.err
+
+
+def test_a_row_number_draws_a_warning(tmp_path):
+    source = write_csv(tmp_path, number=np.arange(1, 61), **random_columns())
+    assert "--id-column" in release_of(source, "-B 3 --effort none").run.err
 
 
 def test_a_formula_stays_text_and_a_negative_number_a_number(tmp_path):

@@ -53,6 +53,14 @@ def test_every_warning_is_in_the_verdict():
     assert all(verdict.count(warning) == 1 for warning in release.report["warnings"])
 
 
+def test_columns_with_a_private_role_count_as_never_published():
+    columns = PLAIN | {"who": list("uvwxyz"), "ill": list("ababab"), "note": list("aaaaaa")}
+    roles = {"id_column": "who", "sensitive": "ILL"}
+    assert "Never published who, ILL, note " in words(page(columns, in_threes(6), **roles))
+    kept = page(columns, in_threes(6), keep="ill", **roles)
+    assert "Never published who, note " in words(kept)
+
+
 def test_markup_stays_text_and_nothing_is_fetched():
     html = page_with_markup()
     assert "&lt;script&gt;" in html

@@ -1,10 +1,10 @@
 """The risk measures in plain words, and which of them call for action."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from weaklb_cli.audit.phrases import at_most, counted, percent
 from weaklb_cli.audit.risk import DOMINANT_SHARE
 from weaklb_cli.options import Options
 
@@ -37,12 +37,6 @@ def warnings_of(found: list[Finding]) -> list[str]:
     return [f"{finding.text} {finding.advice}" for finding in found if finding.advice]
 
 
-def counted(count: float, noun: str, plural: str | None = None) -> str:
-    """A fractional weight is rounded down, so that "at least" stays true."""
-    shown = math.floor(round(count * 100, 6)) / 100
-    return f"{shown:,.15g} {noun if count == 1 else plural or noun + 's'}"
-
-
 def _people(risk: Risk, options: Options) -> Finding:
     topic, fewest = "People per cluster", risk["people_per_cluster"]["min"]
     if risk["short_of_people"]:
@@ -52,9 +46,9 @@ def _people(risk: Risk, options: Options) -> Finding:
             f"fewer than {risk['min_size']:,} different people; the smallest has {fewest:,}.",
             "Reduce the input to one row per person, or raise -B.",
         )
-    counting = "by their identifiers" if options.id_column else "as one person a row"
+    basis = "by their identifiers" if options.id_column else "if no one has two rows"
     least = counted(fewest, "person", "different people")
-    return Finding(topic, f"Every cluster holds at least {least}, counted {counting}.")
+    return Finding(topic, f"Every cluster holds at least {least}, {basis}.")
 
 
 def _sharing(risk: Risk) -> Finding:
@@ -63,15 +57,16 @@ def _sharing(risk: Risk) -> Finding:
         return Finding(topic, "No record is in more than one cluster.")
     fact = f"{counted(shared, 'record is', 'records are')} in more than one cluster."
     if risk["open_to_differencing"]:
+        totals = "totals" if shared < risk["min_size"] else "totals of one stratum"
         return Finding(
             topic,
-            f"Only {fact} By differencing the published totals and the true ones, someone may "
-            f"learn about a group of fewer than {risk['min_size']:,}.",
+            f"{fact} By differencing the published and the true {totals}, someone may learn "
+            f"about a group of fewer than {risk['min_size']:,}.",
             "Use --mode strict, which shares no record.",
         )
     return Finding(
         topic,
-        f"{fact} Someone who knows a column's true total can work out their sum, but they are at "
+        f"{fact} Someone who knows a column's true total may work out their sum, but they are at "
         "least as many as a cluster must hold.",
     )
 
@@ -87,20 +82,17 @@ def _real_records(risk: Risk, clusters: int, options: Options) -> Finding:
         return Finding(topic, text, f"If those must stay private, use {cure}.")
     if not equal:
         return Finding(topic, "No representative is equal to a real record.")
-    is_equal = f"of {clusters:,} representatives {{}} equal to a real record"
+    count = rare or equal
+    fact = f"{count:,} of {clusters:,} representatives {'is' if count == 1 else 'are'} equal to"
     if rare:
         cure = "Use --objective means" if options.objective == "median" else "Raise -B"
         return Finding(
             topic,
-            f"{rare:,} {is_equal.format('is' if rare == 1 else 'are')} whose values fewer than "
-            f"{risk['min_size']:,} records have.",
+            f"{fact} a real record whose values fewer than {risk['min_size']:,} records have.",
             f"{cure}, or coarsen the values in the input.",
         )
-    return Finding(
-        topic,
-        f"{equal:,} {is_equal.format('is' if equal == 1 else 'are')}, but only to values that at "
-        f"least {counted(risk['min_size'], 'record has', 'records have')}.",
-    )
+    holders = counted(risk["min_size"], "record has", "records have")
+    return Finding(topic, f"{fact} a real record, but only to values that at least {holders}.")
 
 
 def _sensitive(risk: Risk, clusters: int, options: Options) -> Iterator[Finding]:
@@ -120,7 +112,7 @@ def _sensitive(risk: Risk, clusters: int, options: Options) -> Iterator[Finding]
     yield Finding(
         "Skewed clusters",
         f"A cluster's values of {name} differ from the whole table's by at most "
-        f"{sensitive['t_closeness']:.2f}, on a scale from 0 to 1 (t-closeness).",
+        f"{at_most(sensitive['t_closeness'])}, on a scale from 0 to 1 (t-closeness).",
     )
 
 
@@ -138,7 +130,7 @@ def _dominance(risk: Risk, options: Options) -> Iterator[Finding]:
         relief = "none of these values is large" if publishes_totals else "no totals are published"
         yield Finding(topic, f"One record makes up {most} in {_listed(dominated)}, but {relief}.")
     elif dominated:
-        yield Finding(topic, f"No record makes up {most}.")
+        yield Finding(topic, f"No record makes up {most} in a column without negative values.")
 
 
 def _lone_categories(risk: Risk, options: Options) -> Iterator[Finding]:
@@ -157,8 +149,8 @@ def _no_spread(risk: Risk, clusters: int) -> Iterator[Finding]:
     if mostly and risk["min_size"] > 1:
         yield Finding(
             topic,
-            f"All members have the same value in {_listed(mostly)}, of {clusters:,} in all, so "
-            "most of these values are published exactly.",
+            f"Values are published exactly in most of the {clusters:,} clusters: all members have "
+            f"the same one in {_listed(mostly)}.",
             "If they are confidential, raise -B or leave the column out.",
         )
     elif any(alike.values()):
@@ -172,8 +164,8 @@ def _linkage(risk: Risk, clusters: int) -> Finding:
     linkage = risk["linkage"]
     text = (
         "Someone who holds the input and links each published row to the nearest record is right "
-        f"for {linkage['rate']:.1%} of the records. That is at most one record per cluster, so a "
-        "higher -B lowers it."
+        f"for {percent(linkage['rate'])} of the records. That is at most one record per "
+        "cluster, so a higher -B lowers it."
     )
     if linkage["sampled"]:
         text += f" It is from a sample: {linkage['clusters_tested']:,} of {clusters:,} clusters."

@@ -109,9 +109,8 @@ def _filter(space: Space, centers: Floats, radii: Floats) -> tuple[Floats, Float
     lows, highs = np.quantile(middles, [0.02, 0.98], axis=1)
     densities = (_BINS - 1) / np.where(highs - lows > 1e-300, highs - lows, 1.0)
     ends = np.stack([middles - half_widths, middles + half_widths])
-    first, last = np.clip((ends - lows[:, None]) * densities[:, None], 0, _BINS - 1).astype(
-        np.uint8
-    )
+    places = (ends - lows[:, None]) * densities[:, None]
+    first, last = np.clip(places, 0, _BINS - 1).astype(np.uint8)
     bins = np.arange(_BINS, dtype=np.uint8)[:, None]
     reaches = np.zeros((columns, _BINS, 8 * -(-len(centers) // 64)), np.uint8)
     for column in range(columns):
@@ -135,9 +134,8 @@ def _count_near(
         for word in range(len(passing)):
             passing[word] = -1
         for column in range(len(queries.lows)):
-            place = (space.points[record, column] - queries.lows[column]) * queries.densities[
-                column
-            ]
+            offset = space.points[record, column] - queries.lows[column]
+            place = offset * queries.densities[column]
             reached = queries.reaches[column, int(min(max(place, 0.0), _BINS - 1.0))]
             for word in range(len(passing)):
                 passing[word] &= reached[word]

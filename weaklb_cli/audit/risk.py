@@ -90,6 +90,10 @@ def measure_risk(
     exposure = Exposure.of(weights, people, least, by_column, numbers)
     copies = np.bincount(equal_records(features, links, published)[1])
     risk = describe_risk(exposure, frequencies(copies), links.shared_records, min_size)
+    if features.strata is not None:
+        # Strata are published, so each has totals of its own to difference.
+        shared = np.bincount(features.strata[np.flatnonzero(links.memberships > 1)])
+        risk["open_to_differencing"] = bool(((shared > 0) & (shared < min_size)).any())
     if features.sensitive is not None:
         risk["sensitive"] = measure_sensitive(
             links, features.sensitive, features.sensitive_is_ordered
@@ -171,7 +175,9 @@ def _spread(counts: Counter[float]) -> dict[str, float]:
     values = sorted(counts)
     ends = np.cumsum([counts[value] for value in values])
     lower, upper = np.searchsorted(ends, [(ends[-1] - 1) // 2, ends[-1] // 2], side="right")
-    return {"min": values[0], "median": (values[lower] + values[upper]) / 2, "max": values[-1]}
+    spread = {"min": values[0], "median": (values[lower] + values[upper]) / 2, "max": values[-1]}
+    # Scripts take a whole weight for a count, and fail on 5.0.
+    return {name: int(value) if value % 1 == 0 else value for name, value in spread.items()}
 
 
 def _a_few(values: Floats) -> Floats:

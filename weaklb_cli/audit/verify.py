@@ -91,7 +91,7 @@ def verify_written(folder: Path, features: Features) -> list[str]:
 
 def _verify_files(folder: Path, features_of: Callable[[Report], Features | None]) -> list[str]:
     try:
-        report = _read_report(folder / REPORT)
+        report = read_report(folder)
     except DataError as error:
         return [str(error)]
     if faults := list(report_form(report)):
@@ -111,12 +111,12 @@ def _verify_files(folder: Path, features_of: Callable[[Report], Features | None]
     return faults + violations(contents, report, features)
 
 
-def _read_report(path: Path) -> Any:
+def read_report(folder: Path) -> Any:
     def refuse(constant: str) -> NoReturn:
         raise DataError(f"{REPORT} holds {constant}, which is not JSON.")
 
     try:
-        return json.loads(path.read_bytes(), parse_constant=refuse)
+        return json.loads((folder / REPORT).read_bytes(), parse_constant=refuse)
     except OSError as error:
         raise DataError(f"{REPORT} cannot be read: {error.strerror}.") from None
     except (ValueError, RecursionError):

@@ -7,7 +7,7 @@ import click
 
 from weaklb_cli import __version__
 from weaklb_cli.cli.flags import GroupedCommand, given_flags, make_flags
-from weaklb_cli.cli.summary import summary, sweep_table
+from weaklb_cli.cli.summary import summary, sweep_table, verified
 from weaklb_cli.cli.terminal import show, show_error, show_warnings, showing_progress
 from weaklb_cli.errors import DataError
 from weaklb_cli.options import Options, resolve_options
@@ -142,18 +142,14 @@ def verify(folder: Path, source: str | None, quiet: bool) -> int:
     if not folder.is_dir():
         raise DataError(f"{folder} is not a folder. Name the one that holds public/ and private/.")
     with showing_progress(quiet) as progress:
-        from weaklb_cli.audit.verify import verify_folder
+        from weaklb_cli.audit.verify import read_report, verify_folder
 
         progress("Checking", 0)
         violations = verify_folder(folder, source)
     for violation in violations:
         show_error(violation)
     if not (violations or quiet):
-        checked = "sizes, mode and weights"
-        if source is None:
-            show(f"{folder} holds: {checked}. Add --input to check coverage and cost too.")
-        else:
-            show(f"{folder} holds: {checked}, and the input's checksum, coverage and cost.")
+        show(verified(read_report(folder), folder, with_input=source is not None))
     return 1 if violations else 0
 
 

@@ -20,7 +20,9 @@ def run(arguments: Sequence[str]) -> int:
         return error.exit_code
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "weaklb"
-        show_error(f"{error.format_message()} See {command} --help.")
+        message = error.format_message()
+        stop = "" if message.rstrip(")").endswith((".", "?")) else "."
+        show_error(f"{message}{stop} See {command} --help.")
         return error.exit_code
     except WeaklbError as error:
         show_error(str(error))

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from weaklb_cli.errors import UsageError
 from weaklb_cli.options import Options
 from weaklb_cli.options.values import CHOICES
 
@@ -77,8 +78,9 @@ class Flag(click.Option):
     def __init__(self, heading: str, usage: str, description: str) -> None:
         names = [word for word in usage.split() if word.startswith("-")]
         value = None if usage.endswith(names[-1]) else usage.split()[-1]
-        is_list = "," in (value or "")
-        super().__init__(names, metavar=value, is_flag=not value, multiple=is_list, default=None)
+        repeats = value == "COL" or "," in (value or "")
+        super().__init__(names, metavar=value, is_flag=not value, multiple=repeats, default=None)
+        self.callback = _one_column if value == "COL" else None
         self.heading = heading
         self.help = _with_choices_and_default(str(self.name), description)
 
@@ -108,6 +110,13 @@ def given_flags(values: Mapping[str, Any]) -> dict[str, Any]:
     """The flags that were given, with the values of a repeated one joined into one list."""
     given = {name: value for name, value in values.items() if value not in (None, ())}
     return {name: ",".join(v) if isinstance(v, tuple) else v for name, v in given.items()}
+
+
+def _one_column(context: click.Context, option: click.Parameter, names: tuple[str, ...]) -> Any:
+    """Whoever names two sensitive columns believes that both are protected."""
+    if len(set(names)) > 1:
+        raise UsageError(f"{option.opts[-1]} takes one column, and was given {len(set(names))}.")
+    return names[0] if names else None
 
 
 def _with_choices_and_default(name: str, description: str) -> str:

@@ -7,10 +7,9 @@ from typing import Any, Protocol
 
 from weaklb_cli import __version__
 from weaklb_cli.audit.measure import Audit
+from weaklb_cli.audit.rules.report import FORMAT_VERSION
 from weaklb_cli.clustering.solution import Bound, Guarantee, Stage
 from weaklb_cli.options import Options
-
-FORMAT_VERSION = 1
 
 _SUMMING_ERROR = 1e-9
 _DANGER_BY_SIZE = {

@@ -63,6 +63,9 @@ def report_form(report: Any) -> Iterator[str]:
     if not _is_object(report):
         yield "report.json is not a JSON object."
         return
+    if _is_count(version := report.get("format_version")) and version > FORMAT_VERSION:
+        yield f"The release has format {version}, which only a later weaklb can check. Upgrade."
+        return
     faults = _faulty_keys(report, _KEYS)
     if "input" not in faults:
         faults += [f"input.{key}" for key in _faulty_keys(report["input"], _INPUT_KEYS)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from weaklb_cli.arrays import Flags, Ints
-from weaklb_cli.audit.findings import counted
+from weaklb_cli.audit.phrases import counted
 
 
 def broken(rule: str, failing: Flags, noun: str, labels: Ints | None = None) -> Iterator[str]:

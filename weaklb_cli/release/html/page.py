@@ -1,6 +1,5 @@
 """Fills the template. Text from users reaches the page only through its escaping."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
@@ -11,9 +10,10 @@ import jinja2
 import numpy as np
 
 from weaklb_cli.arrays import Floats
+from weaklb_cli.audit import phrases
 from weaklb_cli.audit.contents import Contents
 from weaklb_cli.audit.costs import published_values
-from weaklb_cli.audit.findings import counted, findings, warnings_of
+from weaklb_cli.audit.findings import findings, warnings_of
 from weaklb_cli.audit.links import Links
 from weaklb_cli.audit.risk import frequencies
 from weaklb_cli.features.column import CATEGORY
@@ -23,9 +23,9 @@ from weaklb_cli.options import Options
 from weaklb_cli.options.values import flag
 from weaklb_cli.release.html.distributions import Histogram, Level, histogram, levels, weight_bars
 from weaklb_cli.release.html.scatter import scatter
+from weaklb_cli.tables.table import folded
 
 MOST_COLUMNS = 24
-_MOST_NAMES = 20
 _ALWAYS_SHOWN = ("min_size", "mode", "objective", "centers", "metric", "scale", "effort", "seed")
 
 
@@ -60,6 +60,7 @@ def render_html(
         cards=_column_cards(report, features, published, weights),
         weight_bars=weight_bars(all_weights or frequencies(weights)),
         settings=_settings(options),
+        withheld=_withheld(report["input"], options),
     )
 
 
@@ -80,6 +81,14 @@ def _column_cards(
     return cards
 
 
+def _withheld(source: dict[str, Any], options: Options) -> list[str]:
+    """The unused columns, and those whose role does not publish them."""
+    published = {folded(name) for role in ("columns", "strata", "kept") for name in source[role]}
+    named = dict.fromkeys((options.id_column, options.sensitive, options.min_size_column))
+    private = [name for name in named if name and folded(name) not in published]
+    return private + source["unused_columns"]
+
+
 def _settings(options: Options) -> dict[str, str]:
     defaults, settings = Options(), {}
     for name, value in vars(options).items():
@@ -88,7 +97,7 @@ def _settings(options: Options) -> dict[str, str]:
                 value = tuple(f"{key}={weight:g}" for key, weight in value.items())
             if isinstance(value, bool):
                 value = "yes" if value else "no"
-            settings[flag(name)] = _names(value) if isinstance(value, tuple) else str(value)
+            settings[flag(name)] = phrases.names(value) if isinstance(value, tuple) else str(value)
     return settings
 
 
@@ -101,37 +110,6 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
-        "counted": counted,
-        "figure": _figure,
-        "percent": _percent,
-        "rounded_up": _rounded_up,
-        "clip": _clip,
-        "names": _names,
-    }
+    for name in ("at_least", "at_most", "clip", "counted", "figure", "names", "percent"):
+        environment.filters[name] = getattr(phrases, name)
     return environment.get_template("report.html.j2")
-
-
-def _figure(value: float) -> str:
-    """A count in full, and any other number to four digits or so."""
-    if value == round(value) and abs(value) < 1e15:
-        return f"{int(value):,}"
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.4g}"
-
-
-def _percent(share: float) -> str:
-    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
-
-
-def _rounded_up(ratio: float) -> str:
-    """A promise of "at most" must not be rounded down."""
-    return f"{math.ceil(round(ratio * 100, 7)) / 100:,.2f}"
-
-
-def _clip(text: str, length: int = 60) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
-
-
-def _names(names: list[str] | tuple[str, ...]) -> str:
-    listed = ", ".join(map(_clip, names[:_MOST_NAMES]))
-    return listed + (f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else "")
