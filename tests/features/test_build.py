@@ -1,6 +1,7 @@
 import json
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
 from tests.inputs import features_of, records_of, refusal, saved, warns
@@ -143,6 +144,10 @@ def test_a_name_of_the_release_is_refused_only_where_it_would_be_published():
     [
         ("n", [3, 1, 2, 5, 4, 6], {}, "--id-column"),
         ("patient_id", [3, 3, 20, 50, 41, 6], {}, "--id-column"),
+        ("CLINICID", [3, 3, 20, 50, 41, 6], {}, "--id-column"),
+        ("Account No.", [3, 3, 20, 50, 41, 6], {}, "--id-column"),
+        ("home_zip", [10115, 10115, 20095, 50667, 80331, 60311], {}, "--categorical"),
+        ("n", list("aAbbbb"), {"sensitive": "n"}, "differ only in case"),
         (
             "n",
             [412345678, 912345670, 312345671, 512345672, 612345673, 712345674],
@@ -158,7 +163,7 @@ def test_a_name_of_the_release_is_refused_only_where_it_would_be_published():
     ],
 )
 def test_a_suspicious_column_draws_a_warning(name, values, given, words):
-    ordinary = {"paid": [1, 2, 3, 4, 90, 91]}
+    ordinary = dict.fromkeys(["paid", "UNPAID", "invalid", "thyroid"], (1, 2, 3, 4, 90, 91))
     assert features_of(ordinary).warnings == []
     assert warns(features_of(ordinary | {name: values}, **given), words)
 
@@ -171,9 +176,29 @@ def test_codes_that_would_be_one_number_stay_different(tmp_path, codes):
     assert records_of(features_of(path, decimal=",", categorical="icd"))["icd"] == codes
 
 
-@pytest.mark.parametrize("spell", ["${}".format, "${},000.50".format, "{} kg".format, timedelta])
+SPELLINGS = ["${}", "${},000.50", "{} kg", "1.000.00{},5\N{NO-BREAK SPACE}€", "EUR {}", "{} years"]
+
+
+@pytest.mark.parametrize("spell", [*(spelling.format for spelling in SPELLINGS), timedelta])
 def test_numbers_with_units_are_a_category_only_on_request(spell):
     repeated, different = ({"n": list(map(spell, cells))} for cells in ([1, 2] * 3, range(1, 7)))
     assert "units or signs" in refusal(repeated, columns="n")
     assert "units or signs" in refusal(different, columns="n")
     assert features_of(repeated, categorical="n").description["kinds"] == {"n": "category"}
+
+
+def test_ordinals_are_a_category():
+    features = features_of({"class": ["1st", "2nd", "3rd", "1st"]}, columns="class")
+    assert features.description["kinds"] == {"class": "category"}
+
+
+@pytest.mark.parametrize(
+    ("cells", "given", "expected"),
+    [
+        (np.float32([1, -99.9, 3]), {"na_values": "-99.9"}, [1, 2, 3]),
+        ([1.0, -9.0, 3.0], {"na_values": "-9.0", "categorical": "x"}, [1, None, 3]),
+        (["1", "099", "3"], {"na_values": "099", "columns": "x"}, [1, 2, 3]),
+    ],
+)
+def test_a_mark_for_missing_holds_however_the_column_is_stored(cells, given, expected):
+    assert records_of(features_of({"x": cells}, **given)) == {"x": expected}

@@ -21,6 +21,16 @@ def file_of(folder, *cells):
         (["9999-12-31 23:59:59.9999999"], None, datetime.max),
         (["01/02/2020", "03/02/2020"], "%d/%m/%Y", date(2020, 2, 2)),
         (["20200131", "20200202"], "%Y%m%d", date(2020, 2, 1)),
+        (["01/02/2020", "01/02/2020 10:00"], "%d/%m/%Y", datetime(2020, 2, 1, 5)),
+        (["30 June 2020", "2nd Jul 2020", "1 Sept. 2020", "30 April 2020"], None, date(2020, 7, 1)),
+        (["Friday, January 31, 2020", "Sun, Feb 2, 2020"], None, date(2020, 2, 1)),
+        (["31JAN2020", "02FEB2020"], None, date(2020, 2, 1)),
+        (["31. 1. 2020", "2. 2. 2020"], None, date(2020, 2, 1)),
+        (["07/2020", "9/2020"], None, date(2020, 8, 1)),
+        (["July 2020", "Sep 2020"], None, date(2020, 8, 1)),
+        (["31.01.2020, 10:00", "31.01.2020, 12:00"], None, datetime(2020, 1, 31, 11)),
+        (["2020-01-31 10:00 AM", "2020-01-31 2:00 PM"], None, datetime(2020, 1, 31, 12)),
+        (["2020-01-31 10:00:00 UTC"], None, datetime(2020, 1, 31, 10, tzinfo=UTC)),
         (["2020-01-01", "2020-01-01 10:00:02"], None, datetime(2020, 1, 1, 5, 0, 1)),
         (["1/31/2020 9:00 AM", "1/31/2020 1:00 PM"], None, datetime(2020, 1, 31, 11)),
         (
@@ -39,11 +49,13 @@ def test_dates_are_averaged_as_time_and_published_as_dates(tmp_path, cells, patt
     ("cells", "pattern", "words"),
     [
         (["01/02/2020", "03/04/2020"], None, "--date-format '%d/%m/%Y' or '%m/%d/%Y'"),
-        (["01.02.2020 10:00", "03.04.2020 11:00"], None, "'%d.%m.%Y %H:%M'"),
+        (["01.02.2020 10:00", "03.04.2020 11:00"], None, "--date-format '%d.%m.%Y' or"),
         (["13/02/2020", "14/02/2020", "02/15/2020"], None, "line 4, column 'when'"),
         (["2020-01-31", "2020-02-30", "2020-03-01"], None, "line 3, column 'when'"),
         (["2020-01-31", "today", "2020-03-01"], None, "line 3, column 'when'"),
         (["2020-01-31", "2020", "2020-03-01"], None, "line 3, column 'when'"),
+        (["31. Januar 2020", "3. März 2020"], None, "no date in a known format"),
+        (["1 marraskuuta 2020", "2 marraskuuta 2020"], None, "no date in a known format"),
         (["31/01/55", "30/01/56"], None, "four-digit year"),
         (["2020-01-31T10:00Z", "2020-01-31T10:00"], None, "no zone"),
         (["01/02/2020", "13/02/2020"], "%m/%d/%Y", "line 3, column 'when': this does not fit"),
@@ -54,9 +66,40 @@ def test_doubtful_dates_are_refused(tmp_path, cells, pattern, words):
     assert words in refusal(file_of(tmp_path, *cells), columns="when", date_format=pattern)
 
 
-def test_a_format_that_is_none_is_wrong_usage(tmp_path):
+@pytest.mark.parametrize(
+    ("pattern", "words"), [("%Q", "no pattern"), ("%Y-%M-%d", "no month"), ("%Y", "no month")]
+)
+def test_a_format_that_is_none_is_wrong_usage(tmp_path, pattern, words):
     path = file_of(tmp_path, "2020-01-31")
-    assert "no pattern" in refusal(path, UsageError, columns="when", date_format="%Q")
+    assert words in refusal(path, UsageError, columns="when", date_format=pattern)
+
+
+def test_a_format_of_digits_takes_no_shorter_numbers_for_dates():
+    columns = {"when": [20200131, 20200201], "pay": [201011, 198512]}
+    features = features_of(columns, columns="when,pay", date_format="%Y%m%d")
+    assert features.description["kinds"] == {"when": "date", "pay": "number"}
+
+
+def test_two_digit_years_draw_a_warning(tmp_path):
+    features = features_of(file_of(tmp_path, "31/01/55"), columns="when", date_format="%d/%m/%y")
+    assert warns(features, "1969 to 2068")
+
+
+@pytest.mark.parametrize("mark", [datetime(1900, 1, 1), datetime(9999, 12, 31)])
+@pytest.mark.parametrize("store", [lambda moment: moment, datetime.date, "{:%d.%m.%Y}".format])
+def test_a_date_that_stands_for_missing_is_pointed_out_and_can_be_declared(mark, store):
+    columns = {"when": list(map(store, [mark, datetime(2020, 1, 31)]))}
+    assert warns(features_of(columns, columns="when"), "--na-values")
+    declared = features_of(columns, columns="when", na_values=f"{mark:%Y-%m-%d}")
+    assert declared.description["filled"] == {"when": 1}
+
+
+@pytest.mark.parametrize(
+    ("far", "kind"), [(2**31 - 1, pa.date32()), (-(2**62), pa.timestamp("ms"))]
+)
+def test_a_stored_date_beyond_the_calendar_is_refused(tmp_path, far, kind):
+    path = saved(tmp_path, pa.table({"when": pa.array([0, far], kind)}))
+    assert "row 1 (counting from 0), column 'when': the date" in refusal(path, columns="when")
 
 
 def test_dates_count_only_when_named(tmp_path):

@@ -28,7 +28,7 @@ from weaklb_cli.features.roles import (
     check_published_names,
     require_names_unseen,
 )
-from weaklb_cli.features.suspicions import column_warnings, kept_warning
+from weaklb_cli.features.suspicions import column_warnings, kept_warning, sensitive_warnings
 from weaklb_cli.geometry.lanes import ROW_LANES
 from weaklb_cli.geometry.space import matrix_space
 from weaklb_cli.options import Options
@@ -162,11 +162,7 @@ def _with_other_columns(features: Features, reader: CellReader, roles: Roles) ->
         features = replace(
             features, sensitive=sensitive_codes(cells), sensitive_is_ordered=is_ordered
         )
-        if count := int(cells.missing.sum()):
-            warnings.append(
-                f"Missing values of the sensitive column count as one more value ({count:,} in "
-                f"{name!r}), so a cluster may be less diverse than it seems."
-            )
+        warnings += sensitive_warnings(cells)
     if roles.id_column:
         ids = as_text(reader.stored(roles.id_column)).take(rows)
         features = replace(features, ids=ids.combine_chunks())

@@ -15,9 +15,16 @@ from weaklb_cli.features.fit import Summary, sorted_levels
 from weaklb_cli.features.moments import Moments
 from weaklb_cli.options import Options
 from weaklb_cli.tables import numbers
-from weaklb_cli.tables.dates import ANY_DATE, dates_by_format, detect_dates
-from weaklb_cli.tables.marks import is_text_mark, without_value_marks
-from weaklb_cli.tables.plain import as_text, first_true, null_where, plain_column, trimmed
+from weaklb_cli.tables.dates import ANY_DATE, as_microseconds, dates_by_format, detect_dates
+from weaklb_cli.tables.marks import is_text_mark, without_marked_numbers, without_value_marks
+from weaklb_cli.tables.plain import (
+    as_text,
+    comparable_floats,
+    first_true,
+    null_where,
+    plain_column,
+    trimmed,
+)
 from weaklb_cli.tables.table import BadCell, Table
 
 
@@ -91,7 +98,9 @@ class CellReader:
                 column = None
             if column is None:
                 return None
-            values = self._without_marked(_floats(column))
+            if not pa.types.is_floating(column.type):
+                column = column.cast(pa.float64(), safe=False)
+            values = _floats(self._without_marked(column))
             if (infinite := np.isinf(values)).any():
                 raise BadCell(
                     int(infinite.argmax()),
@@ -101,17 +110,13 @@ class CellReader:
 
     def dates(self, name: str) -> Cells | None:
         column, pattern = self.stored(name), None
-        if not pa.types.is_timestamp(column.type) and not pa.types.is_date(column.type):
-            if not self.options.date_format and not self.is_stored_as_text(name):
-                return None
-            with self._placing_errors(name):
+        with self._placing_errors(name):
+            if not pa.types.is_timestamp(column.type) and not pa.types.is_date(column.type):
                 column, pattern = self._parse_dates(name)
             if column is None:
                 return None
-        elif self.options.na_values:
-            column = null_where(pc.is_in(as_text(column), pa.array(self.options.na_values)), column)
+            micros = as_microseconds(column, self.options.na_values)
         zone = "UTC" if getattr(column.type, "tz", None) else None
-        micros = column.cast(pa.timestamp("us", zone), safe=False).cast(pa.int64())
         days = _floats(micros) / TICKS_PER_DAY["us"]
         return Cells(name, DATE, days, _coarsest_tick(micros, zone), zone, pattern)
 
@@ -122,13 +127,13 @@ class CellReader:
             if not pc.all(pc.string_is_ascii(column), min_count=0).as_py():
                 column = pc.utf8_normalize(column, "NFC")
         elif pa.types.is_floating(column.type):
-            column = null_where(pc.is_nan(column), pc.add(column, pa.scalar(0, column.type)))
+            column = self._without_marked(comparable_floats(column))
         levels = pc.unique(column).drop_null()
         marks = levels.filter(is_text_mark(as_text(levels), self.options.na_values))
         return Cells(name, CATEGORY, null_where(pc.is_in(column, marks), column))
 
     def _parse_numbers(self, text: pa.ChunkedArray, allow_codes: bool) -> pa.ChunkedArray | None:
-        if not allow_codes and numbers.has_leading_zeros(text):
+        if not allow_codes and numbers.has_leading_zeros(text, self.options.na_values):
             return None
         if (plain := self._plain_numbers(text)) is not None:
             return plain
@@ -148,15 +153,12 @@ class CellReader:
         has_semicolons = self.table.detected.get("delimiter") == ";"
         return numbers.plain_numbers(text, ".", may_group=has_semicolons)
 
-    def _without_marked(self, values: Floats) -> Floats:
-        """A mark such as -200 also stands for -200.0."""
-        for mark in self.options.na_values:
-            with contextlib.suppress(ValueError):
-                number = float(mark.replace(",", ".") if self.table.decimal == "," else mark)
-                values = np.where(values == number, np.nan, values)
-        return values
+    def _without_marked(self, floats: pa.ChunkedArray) -> pa.ChunkedArray:
+        return without_marked_numbers(floats, self.options.na_values, self.table.decimal)
 
     def _parse_dates(self, name: str) -> tuple[pa.ChunkedArray | None, str | None]:
+        if not self.options.date_format and not self.is_stored_as_text(name):
+            return None, None
         text = without_value_marks(self.text(name), self.options.na_values)
         if pattern := self.options.date_format:
             moments = dates_by_format(text, pattern)

@@ -9,7 +9,7 @@ from weaklb_cli.errors import DataError
 from weaklb_cli.features.cells import CellReader, Cells
 from weaklb_cli.features.column import CATEGORY
 from weaklb_cli.features.fit import sorted_levels
-from weaklb_cli.tables.plain import null_where
+from weaklb_cli.tables.plain import comparable_floats, null_where
 
 
 def level_codes(column: pa.ChunkedArray, levels: pa.Array) -> Ints:
@@ -61,5 +61,5 @@ def read_min_sizes(reader: CellReader, name: str, rows: Ints) -> Ints:
 def _comparable(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Values that a reader of the release cannot tell apart become one value."""
     if pa.types.is_floating(column.type):
-        return null_where(pc.is_nan(column), pc.add(column, pa.scalar(0, column.type)))
+        return comparable_floats(column)
     return null_where(pc.equal(column, ""), column) if column.type == pa.string() else column

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Floats
 from weaklb_cli.features.cells import CellReader, Cells
-from weaklb_cli.features.column import NUMBER
+from weaklb_cli.features.column import CATEGORY, DATE, NUMBER
 from weaklb_cli.features.fit import Summary
 from weaklb_cli.features.moments import Moments
 from weaklb_cli.tables.marks import without_value_marks
@@ -20,8 +20,16 @@ _FEWEST_ROWS = 5  # Fewer values are all different by chance.
 _HEAD_ROWS = 1000
 _IDENTIFIER = re.compile(
     r"(?i:(?<![a-z])(id|uid|uuid|ssn|mrn|iban|phone|e-?mail|passport)(?![a-z]))|[a-z]I[Dd]$"
-    r"|(?i:^(index|row|row_?(num|number)|unnamed: 0|(user|person|patient|customer|record)id)$)"
+    r"|(?i:^(index|row|unnamed: 0)$)"
+    r"|(?i:^(row|record|case|user|person|patient|customer|employee|member|account)\W?_?"
+    r"(no|nr|num|number)\.?$)"
+    r"|(?i:[a-z]{3}(?<!pa|ca|ac)(?<!val|lip|cov|flu|iqu|ybr|hum|orb|sol)(?<!o)id$)"  # Not "unpaid".
 )
+_POSTAL_CODE = re.compile(r"(?i)(?<![a-z])(zip|zipcode|post(al)?[ _]?code|plz)\d?$")
+# The first or last day of a database or spreadsheet, which stands in for an unknown date.
+_MARK_DAYS = np.array(
+    ["0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "9999-12-31"], "M8[D]"
+).astype(float)
 _LOW_MARKS = (-9, -99, -200, -999, -9999, -99999)
 _HIGH_MARKS = (999, 9999, 99999, 999999, 9999999)
 _MARK_ADVICE = "looks like a mark for missing. If it is one, declare it with --na-values."
@@ -32,24 +40,34 @@ def is_nearly_unique(distinct: int, filled: int) -> bool:
 
 
 def column_warnings(chosen: Sequence[Cells], summaries: Sequence[Summary]) -> list[str]:
-    spellings = (_spelling_warning(summary.name, summary.levels) for summary in summaries)
-    return [*_number_warnings(chosen, summaries), *filter(None, spellings)]
-
-
-def _number_warnings(chosen: Sequence[Cells], summaries: Sequence[Summary]) -> list[str]:
-    """A warning per suspicion, with the numeric quasi-identifiers that raise it."""
+    """A warning per suspicion, with the quasi-identifiers that raise it."""
     suspects = defaultdict(list)
     for cells, summary in zip(chosen, summaries, strict=True):
         if cells.kind == NUMBER:
-            for suspicion in _suspicions(cells.name, cells.values, summary.moments):
-                suspects[suspicion].append(cells.name)
+            suspicions = _number_suspicions(cells.name, cells.values, summary.moments)
+        elif cells.kind == DATE:
+            suspicions = _date_suspicions(cells.date_format, summary.moments)
+        else:
+            suspicions = _category_suspicions(summary.levels)
+        for suspicion in suspicions:
+            suspects[suspicion].append(cells.name)
     return [
         suspicion.format(f"column{'s' * (len(names) > 1)} {', '.join(map(repr, names))}")
         for suspicion, names in suspects.items()
     ]
 
 
-def _suspicions(name: str, values: Floats, moments: Moments) -> Iterator[str]:
+def sensitive_warnings(cells: Cells) -> list[str]:
+    warnings = column_warnings([cells], [cells.summarize()]) if cells.kind == CATEGORY else []
+    if count := int(cells.missing.sum()):
+        warnings.append(
+            f"Missing values of the sensitive column count as one more value ({count:,} in "
+            f"{cells.name!r}), so a cluster may be less diverse than it seems."
+        )
+    return warnings
+
+
+def _number_suspicions(name: str, values: Floats, moments: Moments) -> Iterator[str]:
     head = values[:_HEAD_ROWS]
     is_whole = bool((np.isnan(head) | (head == np.rint(head))).all())
     if is_whole and _are_dates(head, moments):
@@ -62,6 +80,8 @@ def _suspicions(name: str, values: Floats, moments: Moments) -> Iterator[str]:
             "What looks like an identifier or a row number is clustered and published: {}. "
             "Give an identifier as --id-column, or name it in --exclude."
         )
+    elif is_whole and _POSTAL_CODE.search(name):
+        yield "What looks like postal codes is averaged: {}. Name codes in --categorical."
     if moments.low in _LOW_MARKS and _stands_apart(values, moments.low):
         yield f"The lowest value in {{}} {_MARK_ADVICE}"
     if moments.high in _HIGH_MARKS and _stands_apart(values, moments.high):
@@ -75,15 +95,22 @@ def _suspicions(name: str, values: Floats, moments: Moments) -> Iterator[str]:
         yield "The last row is the sum of the others in {}. If it is a row of totals, remove it."
 
 
-def _spelling_warning(name: str, levels: pa.Array | None) -> str | None:
-    if levels is None or levels.type != pa.string():
-        return None
-    if len(pc.unique(pc.utf8_lower(levels))) == len(levels):
-        return None
-    return (
-        f"Some values of column {name!r} differ only in case, and count as different. "
-        "If they mean the same, spell them alike."
-    )
+def _date_suspicions(pattern: str | None, moments: Moments) -> Iterator[str]:
+    if "%y" in (pattern or ""):
+        yield (
+            "Two-digit years were read as 1969 to 2068 in {}. "
+            "If some are earlier, as dates of birth may be, write them with four digits."
+        )
+    if moments.low in _MARK_DAYS or moments.high >= _MARK_DAYS[-1]:
+        yield f"The first or last date in {{}} {_MARK_ADVICE}"
+
+
+def _category_suspicions(levels: pa.Array) -> Iterator[str]:
+    if levels.type == pa.string() and len(pc.unique(pc.utf8_lower(levels))) < len(levels):
+        yield (
+            "Some values of {} differ only in case, and count as different. "
+            "If they mean the same, spell them alike."
+        )
 
 
 def kept_warning(name: str, column: pa.ChunkedArray) -> str | None:
@@ -122,7 +149,7 @@ def has_units(reader: CellReader, name: str) -> bool:
     if head.type != pa.string():
         return pa.types.is_duration(head.type)
     head = without_value_marks(head, reader.options.na_values)
-    is_code = mostly_matches(head, ANY_NUMBER) or mostly_matches(head, r"\..*\.")
+    is_code = mostly_matches(head, rf"{ANY_NUMBER}|\..*\.[0-9]*$|[0-9](?:st|nd|rd|th)$")
     return mostly_matches(head, DECORATED_NUMBER) and not is_code
 
 

@@ -151,6 +151,6 @@ def _usual_decimal(columns: list[pa.ChunkedArray]) -> str | None:
     proven: set[str] = set()
     for text in columns[:SAMPLE_COLUMNS]:
         cells = [cell for cell in text[:200].to_pylist() if (cell or "").lower() not in VALUE_MARKS]
-        if 2 * sum(map(is_number, cells)) > len(cells) and not has_leading_zeros(text[:200]):
+        if 2 * sum(map(is_number, cells)) > len(cells) and not has_leading_zeros(text[:200], ()):
             proven |= proven_decimals(cells)
     return proven.pop() if len(proven) == 1 else None

@@ -1,5 +1,6 @@
 """The ways in which a cell says that its value is missing."""
 
+import contextlib
 from collections.abc import Sequence
 
 import pyarrow as pa
@@ -18,6 +19,17 @@ def without_value_marks(text: pa.ChunkedArray, given: Sequence[str]) -> pa.Chunk
     """Null for each mark, in a column that may hold numbers or dates."""
     marks = pa.array([*VALUE_MARKS, *map(str.lower, given)])
     return null_where(pc.is_in(pc.utf8_lower(text), marks), text)
+
+
+def without_marked_numbers(
+    floats: pa.ChunkedArray, given: Sequence[str], decimal: str | None
+) -> pa.ChunkedArray:
+    """A mark such as -200 also stands for -200.0, and -99.9 for the 32-bit float nearest to it."""
+    for mark in given:
+        with contextlib.suppress(ValueError):
+            number = float(mark.replace(",", ".") if decimal == "," else mark)
+            floats = null_where(pc.equal(floats, pa.scalar(number, floats.type)), floats)
+    return floats
 
 
 def is_text_mark(levels: pa.Array, given: Sequence[str]) -> pa.Array:

@@ -1,11 +1,12 @@
 """Numbers as people write them: with either decimal mark, and with groups of thousands."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from weaklb_cli.tables.marks import without_value_marks
 from weaklb_cli.tables.plain import any_matches, count_true, first_true, matches
 from weaklb_cli.tables.table import BadCell
 
@@ -25,8 +26,11 @@ def _pattern(decimal: str) -> str:
 # Python and Arrow read these patterns alike.
 _NUMBER = {decimal: _pattern(decimal) for decimal in ".,"}
 ANY_NUMBER = "|".join(_NUMBER.values())
-# Such as 12 kg, $5, <0.1 or (300).
-DECORATED_NUMBER = r"^[-+(<>~$€£¥ ]*[0-9][0-9.,' ]*(?:[-)%$€£¥]|[A-Za-z°µ]{1,3})?$"
+CURRENCIES = "$€£¥₹₽₩₺₪"
+# Such as 12 kg, $5, EUR 5, <0.1 or (300).
+_BEFORE = f"[-+(<>~{CURRENCIES}{_SPACERS}]|[A-Z]{{1,2}}[$]|USD|EUR|GBP|CHF"
+_AFTER = f"[-)%{CURRENCIES}]|[A-Za-z°µ]{{1,3}}(?:/[a-zA-Z]{{1,3}})?|years?|months?|days?|hours?"
+DECORATED_NUMBER = f"^(?:{_BEFORE})*[0-9][0-9.,{_SPACERS}]*(?:{_AFTER})?$"
 _HEAD_ROWS = 256
 
 
@@ -40,10 +44,12 @@ def proven_decimals(cells: Iterable[str]) -> set[str]:
     return {marks[0] for marks in readings if len(marks) == 1}
 
 
-def has_leading_zeros(text: pa.ChunkedArray) -> bool:
+def has_leading_zeros(text: pa.ChunkedArray, marks: Sequence[str]) -> bool:
     """Whether the column holds a code such as 007, which a number could not tell from 7."""
     from_zero = pc.and_not(pc.starts_with(text, "0"), pc.starts_with(text, "0."))
-    return count_true(from_zero) > 0 and any_matches(text.filter(from_zero), "^0[0-9]+$")
+    if not count_true(from_zero):
+        return False
+    return any_matches(without_value_marks(text.filter(from_zero), marks), "^0[0-9]+$")
 
 
 def plain_numbers(

@@ -55,6 +55,11 @@ def null_where(flags: pa.ChunkedArray, column: pa.ChunkedArray) -> pa.ChunkedArr
     return pc.if_else(flags, pa.scalar(None, column.type), column) if count_true(flags) else column
 
 
+def comparable_floats(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Null for NaN and 0.0 for -0.0, which Arrow would count as values of their own."""
+    return null_where(pc.is_nan(column), pc.add(column, pa.scalar(0, column.type)))
+
+
 def trimmed(text: pa.ChunkedArray) -> pa.ChunkedArray:
     """Without padding, and null where nothing else is left."""
     text = pc.utf8_trim_whitespace(text)
