@@ -63,8 +63,8 @@ class Destination:
     def _reason_to_keep(self) -> str | None:
         """Looks again if another run swapped its release in: parts of two would seem foreign."""
         while True:
-            seen, reason = self.folder.stat(), self._foreign_content()
-            if os.path.samestat(seen, self.folder.stat()):
+            seen, reason = _version(self.folder), self._foreign_content()
+            if seen == _version(self.folder):
                 return reason
 
     def _foreign_content(self) -> str | None:
@@ -112,6 +112,11 @@ def identify(source: object) -> os.stat_result | None:
         return os.fstat(0) if source == STANDARD_INPUT else Path(source).stat()
     except OSError:
         return None  # Reading will say what is wrong.
+
+
+def _version(folder: Path) -> tuple[int, int]:
+    status = folder.stat()
+    return status.st_ino, status.st_ctime_ns  # A new folder may reuse a deleted one's number.
 
 
 def _is_public(folder: Path) -> bool:
