@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from weaklb_cli.audit.phrases import at_most, counted, percent
+from weaklb_cli.audit.phrases import at_most, counted, names, percent
 from weaklb_cli.audit.risk import DOMINANT_SHARE
 from weaklb_cli.options import Options
 
@@ -145,13 +145,13 @@ def _lone_categories(risk: Risk, options: Options) -> Iterator[Finding]:
 
 def _no_spread(risk: Risk, clusters: int) -> Iterator[Finding]:
     topic, alike = "Exact values", _counts(risk, "no_spread")
-    mostly = {name: alike[name] for name in risk["mostly_exact_columns"]}
+    mostly = [repr(name) for name in risk["mostly_exact_columns"]]
     if mostly and risk["min_size"] > 1:
         yield Finding(
             topic,
-            f"Values are published exactly in most of the {clusters:,} clusters: all members have "
-            f"the same one in {_listed(mostly)}.",
-            "If they are confidential, raise -B or leave the column out.",
+            f"In most of the {clusters:,} clusters, all members have the same value of "
+            f"{names(mostly, _MOST_NAMES)}, so it is published exactly.",
+            "If it is confidential, raise -B or leave the column out.",
         )
     elif any(alike.values()):
         consequence = "Knowing someone's cluster gives that value exactly."
@@ -179,9 +179,9 @@ def _counts(risk: Risk, measure: str) -> dict[str, int]:
 
 def _listed(counts: dict[str, int]) -> str:
     """Such as "3 clusters for 'age' and 1 for 'pay'", the largest counts first."""
-    names = sorted(filter(counts.get, counts), key=lambda name: -counts[name])
-    parts = [f"{counted(counts[names[0]], 'cluster')} for {names[0]!r}"]
-    parts += [f"{counts[name]:,} for {name!r}" for name in names[1:_MOST_NAMES]]
-    if len(names) > _MOST_NAMES:
-        parts.append(f"some for {counted(len(names) - _MOST_NAMES, 'more column')}")
+    worst = sorted(filter(counts.get, counts), key=lambda name: -counts[name])
+    parts = [f"{counted(counts[worst[0]], 'cluster')} for {worst[0]!r}"]
+    parts += [f"{counts[name]:,} for {name!r}" for name in worst[1:_MOST_NAMES]]
+    if len(worst) > _MOST_NAMES:
+        parts.append(f"some for {counted(len(worst) - _MOST_NAMES, 'more column')}")
     return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
