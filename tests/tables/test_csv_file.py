@@ -20,6 +20,9 @@ CLEAN = {"a": [1.5, 3, 5], "b": [2, 4, 6]}
         'a,b\n"1,5",2\n3,4\n5,6\n',
         "sep=:\na:b\n1.5:2\n3:4\n5:6\n",
         "\n\n a , b \n 1.5 , 2\n\n3,4\n \n5,6\n,\n",
+        "a,b\n1.5,2,\n3,4,\n5,6,\n",
+        "Report\na;b;\n1.5;2\n3;4\n5;6\n",
+        ",a,b\n0,1.5,2\n7,3,4\n20,5,6\n",
         "a,,b,\n1.5,,2,\n3,,4,\n5,,6,\n",
         "Report\nMade on,2024-01-31,by,us\n\na,b\n1.5,2\n3,4\n5,6\n",
         "a,b,tags\n1.5,2,x|y|z\n3,4,x|y|z\n5,6,x|y|z\n",
@@ -57,6 +60,8 @@ def test_an_ordinary_file_reads_as_the_clean_one(tmp_path, text):
         ("SECRET,7\n1,2\n3,4\n5,6\n", "--header or --no-header"),
         ("12 kg\n13\n14\n15\n", "--header or --no-header"),
         ("who,2019,2020\nx,1,2\ny,3,4\n", "--header or --no-header"),
+        ("who,2020-01,2020-02\nx,1,2\ny,3,4\n", "--header or --no-header"),
+        ('"a,b"\n"1,2"\n"3,4"\n', "lines are in quotes"),
         ("a,b,a\n1,2,3\n", "columns 1 and 3 have the same name"),
         ("a b\n1 2\n3 4\n", "--delimiter space"),
         ("m a\n1 100\n2 101\n", "--delimiter space"),
@@ -95,6 +100,7 @@ def test_a_doubtful_file_is_refused_with_its_place_and_none_of_its_values(tmp_pa
         ('a,b\n"1,234",1.5\n"12,34,567",2\n', {}, [1234, 1234567]),
         ("a\n1,5\n2\n\N{MINUS SIGN}3,25\n", {}, [1.5, 2, -3.25]),
         ('a\n1\n""\n\n \n3\n', {}, [1, 2, 3]),
+        ("a,Jan 2020,Feb 2020\n1,2,3\n3,4,5\n", {}, [1, 3]),
         ("a\n1 100\n2 101\n", {}, [1100, 2101]),
         ('a,b\n"0,5",1\n"1,234",2\n', {"delimiter": ",", "decimal": ","}, [0.5, 1.234]),
         ("Title\n\na\n1\n3\n", {}, [1, 3]),
@@ -141,7 +147,7 @@ def test_the_description_says_what_was_detected_and_skipped(tmp_path):
         "decimal": ",",
         "header": True,
     }
-    skipped = {"title_lines": 2, "empty_rows": 1, "empty_columns": 1, "total_rows": 0}
+    skipped = {"title_lines": 2, "empty_rows": 1, "empty_columns": 1, "rows_of_totals": 0}
     assert features.description["skipped"] == skipped
     assert warns(features, "--encoding") and warns(features, "line 3 was skipped")
 
@@ -208,3 +214,18 @@ def test_a_record_that_matches_the_names_given_is_no_header(tmp_path):
     assert "no such column" in refusal(
         saved(tmp_path, "a,b\n1,2\n3,4\n"), UsageError, columns="1,2"
     )
+
+
+def test_an_unnamed_first_column_is_used_only_if_asked_for(tmp_path):
+    path = saved(tmp_path, ",a\n0,1\n7,3\n20,5\n")
+    assert warns(features_of(path), "--id-column")
+    labelled = features_of(path, id_column="column1")
+    assert (labelled.ids.to_pylist(), labelled.warnings) == (["0", "7", "20"], [])
+    assert records_of(features_of(path, columns="column1")) == {"column1": [0, 7, 20]}
+
+
+@pytest.mark.parametrize(("other", "is_doubtful"), [("2", True), ("2.5", False)])
+def test_a_point_that_may_set_off_thousands_draws_a_warning(tmp_path, other, is_doubtful):
+    features = features_of(saved(tmp_path, f"a\tb\n1.234\t1\n950\t{other}\n"))
+    assert records_of(features)["a"] == [1.234, 950]
+    assert warns(features, "--decimal ,") == is_doubtful

@@ -1,3 +1,5 @@
+"""Inputs whose columns have types: Parquet files, folders of them, and DataFrames."""
+
 import uuid
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -94,6 +96,7 @@ def test_unusable_inputs_are_refused(tmp_path):
     assert "row 1 (counting from 0), column 'x': the value is infinite" in refusal(path)
     assert "holds lists" in refusal(path, columns="list")
     assert "only to CSV" in refusal(path, UsageError, delimiter=";")
+    assert refusal(path, UsageError, header=False).startswith("--no-header")
     assert "not a whole Parquet file" in refusal(saved(tmp_path, path.read_bytes()[:-9]))
 
 

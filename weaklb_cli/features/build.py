@@ -89,7 +89,8 @@ def _from_columns(reader: CellReader, roles: Roles, workers: Workers) -> Feature
 def _from_matrix(reader: CellReader, roles: Roles, workers: Workers) -> Features:
     table, squared = reader.table, reader.options.objective == "means"
     check_published_names([*roles.strata, *roles.keep], [CENTER_ROW])
-    distances, names = read_matrix(reader, roles.candidates)
+    distances = read_matrix(reader, roles.candidates)
+    kinds = dict.fromkeys(roles.candidates, NUMBER)
     # No row is ever dropped, so a point, its row in the matrix and its input row are one number.
     rows, gaps, gap_warnings = _settle(table, list(map(reader.category, roles.strata)), "impute")
     doubt = triangle_warning(distances, workers)
@@ -100,7 +101,7 @@ def _from_matrix(reader: CellReader, roles: Roles, workers: Workers) -> Features
         values={CENTER_ROW: rows.astype(float)},
         min_sizes=_min_sizes(reader, roles, rows),
         is_metric=doubt is None,
-        description=describe_input(table, roles, dict.fromkeys(names, NUMBER), gaps, "impute"),
+        description=describe_input(table, roles, kinds, gaps, "impute"),
         warnings=[*table.warnings, *gap_warnings, *filter(None, [doubt])],
     )
 

@@ -10,6 +10,7 @@ from weaklb_cli.features.column import CATEGORY
 from weaklb_cli.features.roles import Roles, check_published_names
 from weaklb_cli.features.sphere import check_places
 from weaklb_cli.features.suspicions import has_units, is_nearly_unique, unused_number_warning
+from weaklb_cli.tables.names import folded
 from weaklb_cli.workers import Workers
 
 
@@ -20,6 +21,7 @@ def choose_columns(
     read = workers.map(lambda name: _read_if_usable(reader, roles, name), roles.candidates)
     chosen = [cells for cells in read if cells is not None]
     warnings = check_choice(reader, roles, [cells.name for cells in chosen])
+    warnings += _label_warnings(reader, roles)
     pattern = reader.options.date_format
     if pattern and not any(cells.date_format == pattern for cells in chosen):
         raise DataError(
@@ -79,6 +81,19 @@ def _read_if_usable(reader: CellReader, roles: Roles, name: str) -> Cells | None
         return None
     levels = pc.count_distinct(cells.values).as_py() if cells.kind == CATEGORY else 0
     return cells if is_usable(roles, name, int((~cells.missing).sum()), levels) else None
+
+
+def _label_warnings(reader: CellReader, roles: Roles) -> list[str]:
+    """For the unnamed first column of a CSV file, if no option says what it is."""
+    if reader.table.has_types or reader.options.columns:
+        return []
+    placed = {*roles.candidates, *roles.others, *map(folded, reader.options.exclude)}
+    return [
+        f"The first column has no name, so it is taken for row labels and unused. To use it, "
+        f"name {name} in --id-column or --columns."
+        for name in reader.table.index_columns
+        if name not in placed
+    ]
 
 
 def _nothing_to_cluster(reader: CellReader) -> DataError:

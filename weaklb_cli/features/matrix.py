@@ -15,12 +15,8 @@ _ROUNDING = 1e-12  # What computing the distances may have added, relative to ea
 _BLOCK_ROWS = 16
 
 
-def read_matrix(reader: CellReader, names: tuple[str, ...]) -> tuple[Floats, list[str]]:
-    """The distances, and the columns that hold them."""
+def read_matrix(reader: CellReader, columns: tuple[str, ...]) -> Floats:
     table, size = reader.table, reader.table.data.num_rows
-    columns = list(names)
-    if len(columns) == size + 1 and columns[0] == "column1":
-        del columns[0]  # The row labels that pandas and R write under an empty name.
     if len(columns) != size:
         raise DataError(
             f"{table.name} has {size:,} rows and {len(columns):,} columns of distances, but a "
@@ -53,7 +49,7 @@ def read_matrix(reader: CellReader, names: tuple[str, ...]) -> tuple[Floats, lis
         by_column * (1 - _ROUNDING) > distances,
         "the distance differs from its mirror image. Make the matrix symmetric.",
     )
-    return distances, columns
+    return distances
 
 
 def triangle_warning(distances: Floats, workers: Workers) -> str | None:

@@ -7,7 +7,8 @@ from itertools import combinations
 
 from weaklb_cli.errors import DataError, UsageError
 from weaklb_cli.options import Options
-from weaklb_cli.tables.table import Table, folded
+from weaklb_cli.tables.names import folded, names_by_flag
+from weaklb_cli.tables.table import Table
 
 RELEASE_COLUMNS = ("cluster_id", "cluster_weight")
 
@@ -50,14 +51,14 @@ class Roles:
 
 
 def assign_roles(names: Sequence[str], index_columns: Sequence[str], options: Options) -> Roles:
-    found = {flag: _match_all(given, names, flag) for flag, given in _asked(options).items()}
+    found = {flag: _match_all(given, names, flag) for flag, given in names_by_flag(options).items()}
+    weighted = found.pop("--column-weight")
     _refuse_two_roles(found)
     columns, categorical = found.pop("--columns"), frozenset(found.pop("--categorical"))
     taken = {name for matched in found.values() for name in matched}
     if columns and (idle := categorical - taken - set(columns)):
         raise UsageError(f"--categorical names {min(idle)!r}, which is not among --columns.")
     taken |= set(index_columns) - categorical
-    weighted = _match_all(options.column_weight, names, "--column-weight")
     return Roles(
         candidates=columns or tuple(name for name in names if name not in taken),
         named=frozenset(columns) | categorical,
@@ -74,7 +75,7 @@ def assign_roles(names: Sequence[str], index_columns: Sequence[str], options: Op
 def require_names_unseen(table: Table, options: Options) -> None:
     """Refuse a wrong name without showing the right ones, which may be a record."""
     known = set(map(folded, table.data.column_names))
-    for flag, given in (_asked(options) | {"--column-weight": options.column_weight}).items():
+    for flag, given in names_by_flag(options).items():
         if absent := [name for name in given if folded(name) not in known]:
             raise UsageError(
                 f"{flag} names {absent[0]!r}, but the line taken as the header has no such column. "
@@ -89,19 +90,6 @@ def check_published_names(names: Iterable[str], reserved: Sequence[str] = RELEAS
                 f"Column {name!r} has a name that the release uses for a column of its own. "
                 "Rename it, or leave it out (--exclude, --columns)."
             )
-
-
-def _asked(options: Options) -> dict[str, Iterable[str]]:
-    return {
-        "--columns": options.columns,
-        "--exclude": options.exclude,
-        "--categorical": options.categorical,
-        "--strata": options.strata,
-        "--keep": options.keep,
-        "--id-column": filter(None, [options.id_column]),
-        "--sensitive": filter(None, [options.sensitive]),
-        "--min-size-column": filter(None, [options.min_size_column]),
-    }
 
 
 def _match_all(given: Iterable[str], names: Sequence[str], flag: str) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ import re
 from weaklb_cli.errors import DataError
 from weaklb_cli.features.cells import CellReader, Cells
 from weaklb_cli.features.column import NUMBER
-from weaklb_cli.tables.table import folded
+from weaklb_cli.tables.names import folded
 
 _RANGES = (("latitude", -90, 90), ("longitude", -180, 360))
 _LATITUDE = re.compile(r"(?<![a-z])lat(itude)?(?![a-z])")

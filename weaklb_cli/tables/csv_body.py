@@ -123,7 +123,7 @@ class Body:
             if len(record.fields) != self.width and not record.is_blank:
                 return self._open_quote(record.end) or DataError(
                     f"{place}: expected {self.width} fields, as in the table's first line, but "
-                    f"found {len(record.fields)}. Mend that line, or give the right --delimiter."
+                    f"found {len(record.fields)}. Mend or remove it, or give the right --delimiter."
                 )
         fault = self._open_quote(len(self.data))
         return fault or DataError(f"{self.name} cannot be read as CSV. Check --delimiter.")

@@ -14,10 +14,11 @@ from weaklb_cli.tables.delimiter import (
     SAMPLE_COLUMNS,
     declared_delimiter,
     detect_delimiter,
-    may_be_spaced,
+    even_out_header,
+    refuse_hidden_columns,
     sample_records,
 )
-from weaklb_cli.tables.header import find_top
+from weaklb_cli.tables.header import Top, find_top
 from weaklb_cli.tables.limits import (
     LONGEST_CELL,
     LONGEST_ROW,
@@ -26,41 +27,28 @@ from weaklb_cli.tables.limits import (
     require_memory,
 )
 from weaklb_cli.tables.marks import VALUE_MARKS
+from weaklb_cli.tables.names import column_names, folded, names_by_flag
 from weaklb_cli.tables.numbers import has_leading_zeros, is_number, proven_decimals
 from weaklb_cli.tables.plain import count_true
 from weaklb_cli.tables.scan import Record, unpad_quotes
-from weaklb_cli.tables.table import Table, column_names, folded
+from weaklb_cli.tables.table import Table
 from weaklb_cli.workers import Workers
 
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
+_SAMPLE_ROWS = 200
 _BYTES_PER_CELL = 12  # Its offset in Arrow, and the float that it may become.
 
 
 def read_csv(data: bytes, name: str, options: Options, workers: Workers) -> Table:
     """The table, without its checksum."""
     data, encoding = to_utf8(data, name, options.encoding)
-    declared, start = declared_delimiter(data)
-    delimiter = options.delimiter or declared
-    delimiter = delimiter or detect_delimiter(data[:LONGEST_ROW], start, options.decimal)
-    data = unpad_quotes(data, delimiter)
-    records = _first_records(data, delimiter, start, name)
-    top = find_top(records, options, name)
-    first = records[top.titles]
-    if delimiter == ONE_COLUMN and may_be_spaced(records[top.titles :]):
-        raise DataError(
-            f"{name}: its spaces may separate columns or set off thousands. "
-            "Give --delimiter space, or --delimiter tab to read it as one column."
-        )
-    _check_size(data, records[top.titles :], name)
-    if fault := open_quote_error(data[: first.end], delimiter, name):
-        raise fault  # Or else records would be published as part of a name.
-    body = Body(
-        name, data, first.end if top.has_header else first.start, delimiter, len(first.fields)
-    )
+    body, top, first = _find_body(data, name, options)
     cells, empty_rows = body.parse(workers)
-    named = _name_columns(cells, first.cells() if top.has_header else None, name)
+    header = first.cells() if top.has_header else [""] * body.width
+    named = _name_columns(cells, header, name)
     totals = int(_ends_in_totals(named))
-    decimal = options.decimal or _usual_decimal(_clustered_columns(named, options))
+    decimal, decimal_doubt = _settle_decimal(named, body, options)
+    has_labels = not header[0] and any(header) and cells[0].null_count == 0
     notices = {
         f"{name} is not UTF-8 and was read as {GUESSED}. If that is wrong, give --encoding.": (
             encoding == GUESSED and not options.encoding
@@ -69,6 +57,7 @@ def read_csv(data: bytes, name: str, options: Options, workers: Workers) -> Tabl
         f"{name}: rows of empty cells were skipped ({empty_rows:,}) and not counted.": empty_rows,
         f"{name}: the last row is labelled as a total, and was skipped.": totals,
     }
+    warnings = [top.doubt, decimal_doubt, *(text for text, holds in notices.items() if holds)]
     return Table(
         name=name,
         sha256="",
@@ -76,10 +65,11 @@ def read_csv(data: bytes, name: str, options: Options, workers: Workers) -> Tabl
         data=named.slice(0, len(named) - totals),
         has_types=False,
         names_are_guessed=top.is_guess,
+        index_columns=tuple(named.column_names[:1]) if has_labels else (),
         decimal=decimal,
         detected={
             "encoding": encoding,
-            "delimiter": None if delimiter == ONE_COLUMN else delimiter,
+            "delimiter": None if body.delimiter == ONE_COLUMN else body.delimiter,
             "decimal": decimal or ".",
             "header": top.has_header,
         },
@@ -87,11 +77,31 @@ def read_csv(data: bytes, name: str, options: Options, workers: Workers) -> Tabl
             "title_lines": first.line - 1,
             "empty_rows": empty_rows,
             "empty_columns": cells.num_columns - named.num_columns,
-            "total_rows": totals,
+            "rows_of_totals": totals,
         },
-        warnings=[*filter(None, [top.doubt]), *(text for text, holds in notices.items() if holds)],
+        warnings=list(filter(None, warnings)),
         locate=partial(body.locate, rows=len(cells)),
     )
+
+
+def _find_body(data: bytes, name: str, options: Options) -> tuple[Body, Top, Record]:
+    """The rows, what stands above them, and the table's first line."""
+    declared, start = declared_delimiter(data)
+    delimiter = options.delimiter or declared
+    delimiter = delimiter or detect_delimiter(data[:LONGEST_ROW], start, options.decimal)
+    data = unpad_quotes(data, delimiter)
+    records = _first_records(data, delimiter, start, name)
+    if options.header is not False:
+        records = even_out_header(records)
+    top = find_top(records, options, name)
+    first = records[top.titles]
+    if delimiter == ONE_COLUMN:
+        refuse_hidden_columns(records[top.titles :], name)
+    _check_size(data, records[top.titles :], name)
+    if fault := open_quote_error(data[: first.end], delimiter, name):
+        raise fault  # Or else records would be published as part of a name.
+    start = first.end if top.has_header else first.start
+    return Body(name, data, start, delimiter, len(first.fields)), top, first
 
 
 def _first_records(data: bytes, delimiter: str, start: int, name: str) -> list[Record]:
@@ -115,9 +125,8 @@ def _check_size(data: bytes, records: list[Record], name: str) -> None:
     require_memory(2 * len(data) + _BYTES_PER_CELL * rows * width, f"Reading {name}")
 
 
-def _name_columns(cells: pa.Table, header: list[str] | None, name: str) -> pa.Table:
+def _name_columns(cells: pa.Table, header: list[str], name: str) -> pa.Table:
     """Columns that have neither a name nor a value are left out."""
-    header = header or [""] * cells.num_columns
     named = cells.rename_columns(column_names(header, name))
     return named.select(
         [place for place, text in enumerate(cells) if header[place] or text.null_count < len(text)]
@@ -137,20 +146,32 @@ def _ends_in_totals(table: pa.Table) -> bool:
     return folded(label).rstrip(": ") in _TOTALS and count_true(pc.equal(text, label)) == 1
 
 
+def _settle_decimal(table: pa.Table, body: Body, options: Options) -> tuple[str | None, str | None]:
+    """The mark that is given or that the first rows prove, unless they prove both; a warning."""
+    if options.decimal:
+        return options.decimal, None
+    numbers = [cell for text in _clustered_columns(table, options) for cell in _numbers_in(text)]
+    proven = proven_decimals(numbers)
+    if not proven and body.delimiter in "\t|" and any("." in cell for cell in numbers):
+        return None, (
+            f"{body.name}: the point in numbers such as 1.234 was read as a decimal point. "
+            "If it sets off thousands, give --decimal ,"
+        )
+    return proven.pop() if len(proven) == 1 else None, None
+
+
 def _clustered_columns(table: pa.Table, options: Options) -> list[pa.ChunkedArray]:
-    """Those that the options leave to be read as numbers. In any other, 1,2 may be a list."""
+    """The first that the options leave to be read as numbers. In any other, 1,2 may be a list."""
     chosen = set(map(folded, options.columns or table.column_names))
-    others = [*options.exclude, *options.categorical, *options.strata, *options.keep]
-    others += filter(None, (options.id_column, options.sensitive))
-    chosen -= set(map(folded, others))
-    return [table[name] for name in table.column_names if folded(name) in chosen]
+    for flag, names in names_by_flag(options).items():
+        if flag not in ("--columns", "--column-weight", "--min-size-column"):
+            chosen -= set(map(folded, names))
+    return [table[name] for name in table.column_names if folded(name) in chosen][:SAMPLE_COLUMNS]
 
 
-def _usual_decimal(columns: list[pa.ChunkedArray]) -> str | None:
-    """The decimal mark that the first rows prove. None if they prove neither or both."""
-    proven: set[str] = set()
-    for text in columns[:SAMPLE_COLUMNS]:
-        cells = [cell for cell in text[:200].to_pylist() if (cell or "").lower() not in VALUE_MARKS]
-        if 2 * sum(map(is_number, cells)) > len(cells) and not has_leading_zeros(text[:200], ()):
-            proven |= proven_decimals(cells)
-    return proven.pop() if len(proven) == 1 else None
+def _numbers_in(text: pa.ChunkedArray) -> list[str]:
+    """The first numbers of a column that mostly holds numbers."""
+    head = text[:_SAMPLE_ROWS]
+    cells = [cell for cell in head.to_pylist() if (cell or "").lower() not in VALUE_MARKS]
+    numbers = list(filter(is_number, cells))
+    return numbers if 2 * len(numbers) > len(cells) and not has_leading_zeros(head, ()) else []

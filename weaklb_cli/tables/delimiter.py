@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from itertools import islice
 
+from weaklb_cli.errors import DataError
 from weaklb_cli.tables.marks import VALUE_MARKS
 from weaklb_cli.tables.numbers import is_number
 from weaklb_cli.tables.scan import Record, scan_records
@@ -46,11 +47,39 @@ def detect_delimiter(top: bytes, start: int, decimal: str | None) -> str:
     return next(in_header, ONE_COLUMN)
 
 
-def may_be_spaced(lines: list[Record]) -> bool:
-    """Whether lines such as 1 100 hold as many numbers between spaces as the first has fields."""
-    first, *rest = (line.cells()[0].split(" ") for line in lines)
-    alike = [fields for fields in rest if len(fields) == len(first) and all(map(is_number, fields))]
-    return len(first) > 1 and 2 * len(alike) > len(rest)
+def refuse_hidden_columns(lines: list[Record], name: str) -> None:
+    """For a file read as one column: lines such as 1 100 or "1,5" may each be two numbers."""
+    first, *rest = (line.cells()[0] for line in lines)
+    if _split_alike(first, rest, " "):
+        doubt = "its spaces may separate columns or set off thousands. Give --delimiter space"
+    elif re.search(r",[^\s\d]", first) and _split_alike(first, rest, ","):
+        doubt = "its lines are in quotes, and may hold several columns. Remove the quotes"
+    else:
+        return
+    raise DataError(f"{name}: {doubt}, or give --delimiter tab to read it as one column.")
+
+
+def _split_alike(first: str, rest: list[str], mark: str) -> bool:
+    """Whether most of `rest` hold as many numbers between these marks as `first` has parts."""
+    rows = (line.split(mark) for line in rest if line.count(mark) == first.count(mark) > 0)
+    return 2 * sum(all(map(is_number, row)) for row in rows) > len(rest)
+
+
+def even_out_header(records: list[Record]) -> list[Record]:
+    """Some programs end the rows with a delimiter but not the header, or the other way round."""
+    width = usual_width(records)
+    below = next(place for place, record in enumerate(records) if len(record.fields) == width)
+    rows = [record for record in records if len(record.fields) == width]
+    if below == 0 or not any(map(is_number, rows[0].cells())):  # That one may be the header.
+        return records
+    if _filled_width(header := records[below - 1]) != max(map(_filled_width, rows)):
+        return records
+    evened = header._replace(fields=(header.fields + [b""] * width)[:width])
+    return [*records[: below - 1], evened, *records[below:]]
+
+
+def _filled_width(record: Record) -> int:
+    return max((place for place, field in enumerate(record.fields, 1) if field.strip()), default=0)
 
 
 def _is_column_of_numbers(lines: list[Record], top: bytes, decimal: str | None) -> bool:

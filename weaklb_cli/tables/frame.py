@@ -11,8 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from weaklb_cli.tables.limits import check_cell_sizes, check_column_count
+from weaklb_cli.tables.names import column_names
 from weaklb_cli.tables.plain import plain_table
-from weaklb_cli.tables.table import Table, column_names
+from weaklb_cli.tables.table import Table
 
 _NAME = "dataframe"
 

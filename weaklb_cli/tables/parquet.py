@@ -12,7 +12,8 @@ import pyarrow.parquet
 from weaklb_cli.errors import DataError
 from weaklb_cli.tables.frame import to_arrow
 from weaklb_cli.tables.limits import check_cell_sizes, check_column_count, require_memory
-from weaklb_cli.tables.table import Table, column_names
+from weaklb_cli.tables.names import column_names
+from weaklb_cli.tables.table import Table
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 

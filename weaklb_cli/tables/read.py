@@ -60,6 +60,11 @@ def _read_bytes(data: bytes, name: str, options: Options) -> Table:
 
 
 def _refuse_csv_options(options: Options, name: str) -> None:
-    for option in ("delimiter", "encoding", "header"):
-        if getattr(options, option) is not None:
-            raise UsageError(f"--{option} applies only to CSV files, and {name} is not one.")
+    flags = {
+        "--delimiter": options.delimiter,
+        "--encoding": options.encoding,
+        "--header" if options.header else "--no-header": options.header,
+    }
+    for flag, value in flags.items():
+        if value is not None:
+            raise UsageError(f"{flag} applies only to CSV files, and {name} is not one.")

@@ -1,13 +1,10 @@
 """An input table as it was read, before any column is given a meaning."""
 
-import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import pyarrow as pa
-
-from weaklb_cli.errors import DataError
 
 
 def row_label(row: int) -> str:
@@ -22,7 +19,7 @@ class Table:
     data: pa.Table  # Names are unique and trimmed. Every column of a CSV file is text.
     has_types: bool = True  # False for a CSV file, where text may just be how numbers are stored.
     names_are_guessed: bool = False  # They may be a record, which no message may show.
-    index_columns: tuple[str, ...] = ()  # A named pandas index: used only if asked for.
+    index_columns: tuple[str, ...] = ()  # Row labels, which are used only if asked for.
     decimal: str | None = None  # The mark that was given or proven, which settles 1,234.
     detected: dict[str, Any] = field(default_factory=dict)  # JSON-ready: encoding, delimiter, ...
     skipped: dict[str, int] = field(default_factory=dict)  # Title lines, empty rows and columns.
@@ -40,21 +37,3 @@ class BadCell(Exception):
     def __init__(self, row: int, problem: str) -> None:
         super().__init__(problem)
         self.row = row
-
-
-def folded(name: str) -> str:
-    """A name without its case, padding and way of storing accents."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def column_names(header: Iterable[str], source: str) -> list[str]:
-    """Trimmed and unique names. A column that has none is called column1, column2, ..."""
-    places: dict[str, int] = {}
-    for place, written in enumerate(header, 1):
-        name = unicodedata.normalize("NFC", written).strip() or f"column{place}"
-        if name in places:
-            raise DataError(
-                f"{source}: columns {places[name]} and {place} have the same name. Rename one."
-            )
-        places[name] = place
-    return list(places)
