@@ -23,7 +23,7 @@ from weaklb_cli.options import Options
 from weaklb_cli.options.values import flag
 from weaklb_cli.release.html.distributions import Histogram, Level, histogram, levels, weight_bars
 from weaklb_cli.release.html.scatter import scatter
-from weaklb_cli.tables.table import folded
+from weaklb_cli.tables.names import folded
 
 MOST_COLUMNS = 24
 _ALWAYS_SHOWN = ("min_size", "mode", "objective", "centers", "metric", "scale", "effort", "seed")
