@@ -88,10 +88,11 @@ def test_the_default_folder_and_format_follow_the_input(tmp_path, monkeypatch):
 
 
 def test_the_summary(people):
-    release = release_of(people, "-B 5 --beta 0.5 --columns age,income --keep diagnosis")
+    release = release_of(people, "-B 5 --beta 0.5 --columns age,last_visit --keep diagnosis")
     summary = " ".join(release.run.out.split())
     assert f"Clusters {release.report['clusters']} " in summary
     assert "promises only 3 for B = 5" in summary
+    assert "Columns age, last_visit (date) " in summary
     assert "diagnosis (published unchanged and unprotected)" in summary
     assert "Unused columns person_id, sex, region" in summary
     assert f"Publish only {release.folder / 'public'}" in summary

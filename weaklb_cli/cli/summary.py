@@ -91,7 +91,8 @@ def _risks(report: Report, options: Options) -> Iterator[tuple[str, str]]:
 def _columns(report: Report, options: Options) -> Iterator[tuple[str, str]]:
     source = report["input"]
     if options.metric != "precomputed":
-        yield "Columns", names(source["columns"])
+        kinds = source["kinds"].items()
+        yield "Columns", names([n if kind == "number" else f"{n} ({kind})" for n, kind in kinds])
     if source["strata"]:
         yield "Strata", f"{names(source['strata'])} (published as they are)"
     if source["kept"]:
