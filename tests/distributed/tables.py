@@ -1,7 +1,9 @@
-"""Parquet tables of a few cells each."""
+"""Tables of a few cells each."""
 
 import numpy as np
 import pandas as pd
+
+from weaklb_cli.distributed import cuts
 
 TASK_ROWS = 500
 ROWS = 3 * TASK_ROWS
@@ -12,6 +14,13 @@ def clumps(rows=ROWS, seed=0):
     middles = 4 * random.normal(size=(6, 2))
     points = middles[random.integers(6, size=rows)] + random.normal(size=(rows, 2))
     return pd.DataFrame(points, columns=["x", "y"])
+
+
+def with_outliers():
+    """Five of them, which belong together but lie in different cells."""
+    frame = clumps()
+    frame.loc[:4, "y"] = 30
+    return frame
 
 
 def people(rows=ROWS):
@@ -33,3 +42,15 @@ def write_parquet(folder, frame):
     path = folder / "table.parquet"
     frame.to_parquet(path, row_group_size=400)
     return path
+
+
+def cut(space, cell_size, least=1, sample=slice(None)):
+    """The cuts, and the records of each cell."""
+    rows = np.arange(space.size)
+    region = cuts.cut_space(space.take(rows[sample]), rows[sample], cell_size)
+    counts = np.bincount(
+        cuts.find_cells(region, space.points, rows), minlength=cuts.count_cells(region)
+    )
+    region = cuts.without_short_cells(region, counts, least)
+    found = cuts.find_cells(region, space.points, rows)
+    return region, [rows[found == cell] for cell in range(cuts.count_cells(region))]

@@ -14,14 +14,20 @@ from weaklb_cli import anonymize
 from weaklb_cli.distributed import connection
 from weaklb_cli.errors import UsageError
 
-WAIT_WHEN_WRITTEN = """
-import signal, threading, weaklb_cli.distributed.run as run
-def wait(*arguments):
-    print("written", flush=True)
-    threading.Event().wait()
-run.check_and_audit = wait
+PREPARE = """
+import signal, threading, distributed
+from weaklb_cli.distributed import connection, local, run
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A test runner may have it ignored.
+connection.CONNECT_SECONDS, local.free_memory = 300, lambda: 16 << 30
+def wait(*arguments):
+    print("waiting", flush=True)
+    threading.Event().wait()
 """
+# While a worker's process has only just begun, and when the tables are written.
+MOMENTS = {
+    "start": "distributed.nanny.WorkerProcess._wait_until_connected = wait",
+    "end": "run.check_and_audit = wait",
+}
 
 
 @pytest.mark.parametrize(
@@ -76,19 +82,20 @@ def test_an_unreachable_scheduler(table, monkeypatch, listens):
     assert list(table.parent.iterdir()) == [table]
 
 
-def test_a_local_cluster_is_private_and_ctrl_c_leaves_nothing(tmp_path):
+@pytest.mark.parametrize("moment", MOMENTS)
+def test_a_local_cluster_is_private_and_ctrl_c_leaves_nothing(tmp_path, moment):
     source, scratch = write_parquet(tmp_path, clumps(50)), tmp_path / "scratch"
     scratch.mkdir()
     options = ("-B", 3, "--effort", "none", "--scheduler", "local", "--threads", 1, "--quiet")
     place = {"cwd": tmp_path, "env": os.environ | {"TMPDIR": str(scratch)}, "process_group": 0}
-    with start("anonymize", source, *options, setup=WAIT_WHEN_WRITTEN, **place) as command:
+    with start("anonymize", source, *options, setup=PREPARE + MOMENTS[moment], **place) as command:
         try:
-            assert command.stdout.readline() == "written\n"
+            assert command.stdout.readline() == "waiting\n"
             family = [psutil.Process(command.pid), *psutil.Process(command.pid).children()]
             hosts = {own.laddr.ip for member in family for own in member.net_connections()}
             modes = [folder.stat().st_mode & 0o777 for folder in scratch.iterdir()]
             os.killpg(command.pid, signal.SIGINT)  # As a terminal does.
-            assert command.communicate(timeout=60)[1] == "Interrupted.\n"
+            assert command.communicate()[1] == "Interrupted.\n"
         finally:
             command.kill()
     assert (hosts, modes, command.returncode) == ({"127.0.0.1"}, [0o700], 130)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.command import release_of
-from tests.distributed.tables import clumps, write_parquet
+from tests.distributed.tables import clumps, cut, write_parquet
 from tests.instances import MODES, instance
 from tests.oracle import all_costs, optimum
 from weaklb_cli.clustering.problem import Settings
@@ -17,23 +17,11 @@ from weaklb_cli.pipeline import problem_of, read_features
 METRICS = ("euclidean", "manhattan", "haversine", "categories")
 
 
-def cut(space, cell_size, least=1, sample=slice(None)):
-    """The cuts, and the records of each cell."""
-    rows = np.arange(space.size)
-    region = cuts.cut_space(space.take(rows[sample]), rows[sample], cell_size)
-    counts = np.bincount(
-        cuts.find_cells(region, space.points, rows), minlength=cuts.count_cells(region)
-    )
-    region = cuts.without_short_cells(region, counts, least)
-    found = cuts.find_cells(region, space.points, rows)
-    return region, [rows[found == cell] for cell in range(cuts.count_cells(region))]
-
-
 @pytest.mark.parametrize("values", [1, 2, 10, 10**6])
 def test_cells_are_even_however_many_rows_are_identical(values):
-    points = np.random.default_rng(0).integers(values, size=(1_000_000, 2)).astype(float)
-    _, members = cut(coordinate_space(points, squared=True), 200, sample=slice(None, None, 250))
-    assert 25_000 < min(map(len, members)) <= max(map(len, members)) < 80_000
+    points = np.random.default_rng(0).integers(values, size=(100_000, 2)).astype(float)
+    _, members = cut(coordinate_space(points, squared=True), 200, sample=slice(None, None, 25))
+    assert 2500 < min(map(len, members)) <= max(map(len, members)) < 8000
 
 
 def test_a_few_identical_rows_stay_together():

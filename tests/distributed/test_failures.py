@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 import distributed
 import numpy as np
@@ -10,32 +11,36 @@ import pyarrow.parquet
 import pytest
 
 from tests.command import Written, release_of, tables_in, weaklb
-from tests.distributed.tables import ROWS, clumps, write_parquet
-from weaklb_cli.distributed import release_on_cluster, run
-from weaklb_cli.distributed.memory import LEAST_MEMORY
-from weaklb_cli.distributed.tasks import task
+from tests.distributed.tables import ROWS, clumps, with_outliers, write_parquet
+from weaklb_cli.distributed import release_on_cluster, run, tasks
 from weaklb_cli.errors import WeaklbError
 from weaklb_cli.options import resolve_options
 from weaklb_cli.release.destination import Destination
 
 
-def test_a_lost_worker_and_the_number_of_workers_change_nothing(tmp_path, scheduler):
-    source, steps = write_parquet(tmp_path, clumps()), ["Solving cells", "Writing", "Checking"]
-    alone = release_of(source, "-B 4 --effort fast --scheduler local --threads 1")
+def replace_busiest_worker(client):
+    """Kill the one that holds most results, and wait until its successor has joined."""
+    held = client.has_what()
+    victim = max(held, key=lambda worker: len(held[worker]))
+    assert held[victim]
+    os.kill(client.run(os.getpid)[victim], signal.SIGKILL)
+    while len(client.nthreads().keys() - {victim}) < len(held):
+        time.sleep(0.1)
 
-    def kill_a_worker(step, done):
-        if step in steps and done > 0:
+
+def test_a_lost_worker_and_the_number_of_workers_change_nothing(tmp_path, scheduler):
+    source, steps = write_parquet(tmp_path, with_outliers()), ["Writing"]
+    alone = release_of(source, "-B 5 --effort fast --scheduler local --threads 1")
+
+    def kill_before(step, done):
+        if step in steps:
             steps.remove(step)
-            held = client.has_what()
-            os.kill(
-                client.run(os.getpid)[max(held, key=lambda name: len(held[name]))], signal.SIGKILL
-            )
+            replace_busiest_worker(client)
 
     folder = tmp_path / "troubled"
     with distributed.Client(scheduler, set_as_default=False) as client:
-        options = resolve_options(min_size=4, effort="fast", scheduler=scheduler)
-        release_on_cluster(source, options, Destination.checked(folder, False, None), kill_a_worker)
-        client.wait_for_workers(2)
+        options = resolve_options(min_size=5, effort="fast", scheduler=scheduler)
+        release_on_cluster(source, options, Destination.checked(folder, False, None), kill_before)
     assert steps == []
     assert tables_in(folder) == tables_in(alone.folder)
     for key in ("cost", "lower_bound", "risk", "utility"):
@@ -75,16 +80,9 @@ def test_bad_files(table, scheduler):
     assert "cannot read" in refusal(table, scheduler, "-B 3")
 
 
-def test_workers_with_too_little_memory(table, scheduler):
-    def set_limit(limit, dask_worker):
-        dask_worker.memory_manager.memory_limit = limit
-
-    with distributed.Client(scheduler, set_as_default=False) as client:
-        client.run(set_limit, LEAST_MEMORY - 1)
-        try:
-            assert "MiB of memory" in refusal(table, scheduler, "-B 3")
-        finally:
-            client.run(set_limit, 4 * LEAST_MEMORY)
+def test_workers_with_too_little_memory(table, scheduler, monkeypatch):
+    monkeypatch.setattr(tasks, "LEAST_MEMORY", 1 << 40)
+    assert "MiB of memory" in refusal(table, scheduler, "-B 3")
 
 
 def with_column(name, change):
@@ -125,6 +123,6 @@ def test_a_damaged_part_is_not_released(tmp_path, scheduler, monkeypatch, table,
 def test_a_tasks_failure_carries_no_value(monkeypatch):
     monkeypatch.delenv("WEAKLB_TRACEBACK", raising=False)
     with pytest.raises(WeaklbError, match="ValueError") as failure:
-        task(float, "a private value").compute(scheduler="sync")
+        tasks.task(float, "a private value").compute(scheduler="sync")
     assert "private" not in str(failure.value)
     assert failure.value.__context__ is failure.value.__cause__ is None

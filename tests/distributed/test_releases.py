@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.command import files_in, release_of, weaklb
-from tests.distributed.tables import ROWS, TASK_ROWS, clumps, people, write_parquet
+from tests.distributed.tables import ROWS, TASK_ROWS, clumps, people, with_outliers, write_parquet
 from weaklb_cli import anonymize
 from weaklb_cli.audit.contents import Contents
 from weaklb_cli.audit.measure import measure
@@ -65,21 +65,24 @@ def test_a_table_of_one_cell_is_solved_and_measured_as_on_one_machine(tmp_path, 
     assert spread["utility"]["sampled_records"] is None
 
 
-@pytest.mark.parametrize(
-    ("options", "nests"),
-    [
-        ("-B 5", False),
-        ("-B 20 -k 6", True),
-        ("-B 5 -k 6 --centers records --objective median", True),
-    ],
-)
-def test_the_cost_is_near_one_machines(tmp_path, scheduler, options, nests):
+@pytest.mark.parametrize("options", ["-B 50", "-B 5 -k 6 --centers records --objective median"])
+def test_the_cost_is_near_one_machines(tmp_path, scheduler, options):
     source = write_parquet(tmp_path, clumps())
     spread = on_cluster(source, scheduler, options).report
     alone = release_of(source, f"{options} --effort fast", "alone").report
     assert 0 < spread["lower_bound"] <= alone["cost"]
     assert spread["cost"] <= 1.1 * alone["cost"]
-    assert ("nesting" in [stage["name"] for stage in spread["stages"]]) == nests
+    assert spread["stages"][-1]["cost"] == pytest.approx(spread["cost"])
+    assert "-k" not in options or "nesting" in [stage["name"] for stage in spread["stages"]]
+
+
+def test_outliers_that_the_cuts_part_meet_in_a_seam_within_k(tmp_path, scheduler):
+    release = on_cluster(write_parquet(tmp_path, with_outliers()), scheduler, "-B 5 -k 250")
+    report = release.report
+    assert release.table("representatives")["y"].max() == pytest.approx(30)
+    assert report["clusters"] <= 250
+    assert report["stages"][-1]["name"] == "seams"
+    assert report["stages"][-1]["cost"] == pytest.approx(report["cost"])
 
 
 def test_identical_rows_of_many_cells_become_one_representative(tmp_path, scheduler):

@@ -21,7 +21,7 @@ from weaklb_cli.audit.risk import Exposure, describe_risk, frequencies
 from weaklb_cli.audit.rules.records import NO_RECORD
 from weaklb_cli.audit.utility import measure_utility
 from weaklb_cli.audit.verify import require_none
-from weaklb_cli.distributed.checking import ClusterTotals, check_tables, sample_size
+from weaklb_cli.distributed.checking import ClusterTotals, audit_sample_size, check_tables
 from weaklb_cli.distributed.job import Job, concatenated
 from weaklb_cli.distributed.shuffle import Addressed, shuffle
 from weaklb_cli.distributed.tasks import Cluster, fold, task
@@ -65,7 +65,7 @@ def _summarize(totals: ClusterTotals, job: Job) -> tuple[Costs, Exposure, dict[s
     utility = measure_utility(features, links, published, weights) | {
         "total_weight": total,
         "added_weight": total - job.size,
-        "sampled_records": len(features.rows) if sample_size(job) < job.size else None,
+        "sampled_records": len(features.rows) if audit_sample_size(job) < job.size else None,
     }
     return totals.costs, totals.exposure, utility
 
@@ -85,11 +85,11 @@ def _count_copies(
     cluster: Cluster, job: Job, pieces: list[Piece], written: Written, decimals: int | None
 ) -> Counter[float]:
     """The representatives, by how many records equal them. Equal rows meet by their hash."""
-    known = {"job": job, "count": len(pieces)}
+    known = {"job": job, "count": job.task_count}
     senders = [task(_hash_records, piece=piece, decimals=decimals, **known) for piece in pieces]
     parts = range(len(written.weights))
     senders += [task(_hash_representatives, written=written, number=at, **known) for at in parts]
-    counts = [task(_match_hashes, bucket) for bucket in shuffle(senders, len(pieces))]
+    counts = [task(_match_hashes, bucket) for bucket in shuffle(senders, job.task_count)]
     return cluster.fetch_one(_STEP, fold(counts, operator.add))
 
 
@@ -120,7 +120,7 @@ def _measure_linkage(
 ) -> dict[str, Any]:
     cells = job.size * job.encoding.width
     tested = linkage.choose_tested(written.clusters, cells, job.options.seed)
-    parts = np.unique(np.searchsorted(written.first_ids, tested, side="right") - 1).tolist()
+    parts = np.unique(written.parts_of(tested)).tolist()
     rows = [task(_tested_rows, written=written, number=at, tested=tested) for at in parts]
     published = cluster.keep_one(_STEP, fold(rows, concatenated))
     places = [

@@ -9,7 +9,7 @@ from dask.delayed import Delayed
 
 from weaklb_cli.arrays import Ints
 from weaklb_cli.audit.contents import Contents
-from weaklb_cli.clustering.solution import Bound, Guarantee, Outcome, Stage
+from weaklb_cli.clustering.solution import Bound, Guarantee, Solution, Stage
 from weaklb_cli.clustering.solve import solve
 from weaklb_cli.clustering.strata import add_bounds, add_stages
 from weaklb_cli.distributed import cuts
@@ -24,11 +24,6 @@ LEAST_CLUSTERS_PER_CELL = 16
 _SAMPLE_PER_CELL = 64
 
 
-class Solved(NamedTuple):
-    records: pa.Table
-    outcome: Outcome
-
-
 @dataclass(frozen=True)
 class Course:
     """An outcome without its solution."""
@@ -39,12 +34,23 @@ class Course:
 
     @classmethod
     def of_cells(cls, cells: list["Course"]) -> "Course":
-        bound = add_bounds([cell.bound for cell in cells], is_loose=False)
-        stages = add_stages([cell.stages for cell in cells])
         if len(cells) == 1:
-            return cls(stages, bound, cells[0].guarantee)
-        stages = [replace(stage, factor=None) for stage in stages]
-        return cls(stages, replace(bound, method=f"{bound.method}, within cell borders"))
+            return cells[0]
+        stages = add_stages([cell.stages for cell in cells])
+        bound = add_bounds([cell.bound for cell in cells], is_loose=True)
+        return cls(
+            [replace(stage, factor=None) for stage in stages],
+            replace(bound, method=f"{bound.method}, within cell borders"),
+        )
+
+    def followed_by(self, stages: list[Stage]) -> "Course":
+        return replace(self, stages=self.stages + stages)
+
+
+class Solved(NamedTuple):
+    records: pa.Table
+    solution: Solution
+    course: Course
 
 
 class Cells(NamedTuple):
@@ -57,12 +63,15 @@ def sample_size(job: Job) -> int:
     return min(job.size, max(job.task_rows, _SAMPLE_PER_CELL * job.size // job.task_rows))
 
 
+def cell_rows(job: Job) -> int:
+    return max(job.task_rows, LEAST_CLUSTERS_PER_CELL * job.min_size)
+
+
 def cut_into_cells(cluster: Cluster, job: Job, pieces: list[Piece]) -> Cells:
     step = "Cutting into cells"
     samples = [task(_sample, piece=piece, job=job) for piece in pieces]
     sample = cluster.keep_one(step, fold(samples, concatenated))
-    cell_rows = max(job.task_rows, LEAST_CLUSTERS_PER_CELL * job.min_size)
-    region = cluster.keep_one(step, task(_cut, sample, job=job, cell_rows=cell_rows))
+    region = cluster.keep_one(step, task(_cut, sample, job=job, rows=cell_rows(job)))
     counts = cluster.fetch_one(step, task(_count_sample, region, sample, job=job))
     if counts.min() < job.min_size:  # The sample cannot show that every cell is large enough.
         counting = [task(_count_piece, region, piece=piece, job=job) for piece in pieces]
@@ -80,16 +89,22 @@ def solve_cell(
     problem = replace(problem_of(job.unpack(records), job.options), max_clusters=limit)
     if region is not None:
         problem = replace(problem, borders=cuts.border_costs(region, number, problem.space))
-    return Solved(records, solve(problem, job.settings(number)))
+    outcome = solve(problem, job.settings(number))
+    course = Course(outcome.stages, outcome.bound, outcome.guarantee)
+    return Solved(records, outcome.solution, course)
+
+
+def records_of(solved: Solved) -> pa.Table:
+    return solved.records
 
 
 def course_of(solved: Solved) -> Course:
-    return Course(solved.outcome.stages, solved.outcome.bound, solved.outcome.guarantee)
+    return solved.course
 
 
 def draft_of(solved: Solved, job: Job) -> Contents:
     """The release of this cell alone."""
-    return build_contents(solved.outcome.solution, job.unpack(solved.records), job.options)
+    return build_contents(solved.solution, job.unpack(solved.records), job.options)
 
 
 def _sample(piece: Piece, job: Job) -> pa.Table:
@@ -97,9 +112,9 @@ def _sample(piece: Piece, job: Job) -> pa.Table:
     return job.pack(features).filter(job.is_sampled(features.rows, sample_size(job)))
 
 
-def _cut(sample: pa.Table, job: Job, cell_rows: int) -> cuts.Region:
+def _cut(sample: pa.Table, job: Job, rows: int) -> cuts.Region:
     features = job.unpack(sample)
-    return cuts.cut_space(features.space, features.rows, len(sample) * cell_rows / job.size)
+    return cuts.cut_space(features.space, features.rows, len(sample) * rows / job.size)
 
 
 def _count_sample(region: cuts.Region, sample: pa.Table, job: Job) -> Ints:

@@ -27,7 +27,7 @@ from weaklb_cli.features.column import CATEGORY
 from weaklb_cli.features.features import Features
 from weaklb_cli.tables.pieces import Piece
 
-SAMPLE_ROWS = 100_000
+_SAMPLE_ROWS = 100_000
 
 
 class RecordTotals(NamedTuple):
@@ -103,8 +103,8 @@ def _read_checked(job: Job, piece: Piece, written: Written, number: int) -> tupl
     return features, links
 
 
-def sample_size(job: Job) -> int:
-    return min(SAMPLE_ROWS, job.task_rows)
+def audit_sample_size(job: Job) -> int:
+    return min(_SAMPLE_ROWS, job.task_rows)
 
 
 def _count_records(read: tuple[Features, Links]) -> RecordTotals:
@@ -122,10 +122,9 @@ def _send_links(
         named = pd.util.hash_array(ids.fill_null("").to_numpy(zero_copy_only=False))
         table, people = table.append_column("id", ids), np.where(ids.is_null(), people, named)
     table = table.append_column("is_own", [links.memberships == 1]).take(links.records)
-    table = table.append_column("cluster_id", [links.clusters]).append_column(
-        "amount", [links.amounts]
-    )
-    parts = np.searchsorted(written.first_ids, links.clusters, side="right") - 1
+    table = table.append_column("cluster_id", [links.clusters])
+    table = table.append_column("amount", [links.amounts])
+    parts = written.parts_of(links.clusters)
     choices = (people[links.records] >> 1).astype(np.int64) % np.diff(first_tasks)[parts]
     return table, first_tasks[parts] + choices
 
@@ -152,7 +151,7 @@ def _tally(table: pa.Table, job: Job, written: Written, number: int) -> _Tally:
             for column in job.encoding.columns
         ],
         recount_costs(features, links, published),
-        table.filter(job.is_sampled(features.rows, sample_size(job))),
+        table.filter(job.is_sampled(features.rows, audit_sample_size(job))),
     )
 
 

@@ -109,11 +109,19 @@ def border_costs(region: Region, cell: int, space: Space) -> Floats:
 
     Such a record lies on or beyond one of the cuts that lead to the cell.
     """
-    records, borders, steps = (
-        np.arange(space.size),
-        space.points.copy(),
-        np.full(space.size, np.inf),
-    )
+    records = np.arange(space.size)
+    return link_costs(space, records, _nearest_borders(region, cell, space), records)
+
+
+def cells_below_borders(region: Region, cell: int, space: Space) -> Ints:
+    """For each point of a cell, the cell on the low side of its nearest border."""
+    below = np.nextafter(_nearest_borders(region, cell, space), -np.inf)
+    return find_cells(region, below, np.zeros(space.size, np.int64))
+
+
+def _nearest_borders(region: Region, cell: int, space: Space) -> Floats:
+    """Each point moved onto the nearest of the cuts that lead to its cell."""
+    borders, steps = space.points.copy(), np.full(space.size, np.inf)
     while region is not None:
         column, plane = region.column, region.pivot[region.column]
         step = np.minimum(np.abs(space.points[:, column] - plane), space.caps[column])
@@ -122,4 +130,4 @@ def border_costs(region: Region, cell: int, space: Space) -> Floats:
         borders[nearer, column] = plane
         below = count_cells(region.low)
         region, cell = (region.low, cell) if cell < below else (region.high, cell - below)
-    return link_costs(space, records, borders, records)
+    return borders

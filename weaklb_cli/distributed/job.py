@@ -37,6 +37,21 @@ class Job:
     def min_size(self) -> int:
         return self.options.min_size or 1
 
+    @property
+    def least_weight(self) -> int:
+        return self.options.least_weight(self.min_size)
+
+    @property
+    def cluster_limit(self) -> int:
+        return min(self.options.max_clusters or self.size, self.size)
+
+    @property
+    def task_count(self) -> int:
+        return -(-self.size // self.task_rows)
+
+    def with_effort(self, effort: str) -> "Job":
+        return replace(self, options=replace(self.options, effort=effort))
+
     def settings(self, number: int) -> Settings:
         """For the part of the table with this number."""
         seed = self.options.seed + (number << 64)
@@ -46,9 +61,9 @@ class Job:
         """About `count` of the table's records are, by their rows and the seed alone."""
         return pd.util.hash_array(rows ^ self.options.seed) / 2.0**64 <= count / self.size
 
-    def deal(self, rows: Ints, count: int) -> Ints:
-        """One of `count` hands for each record, whatever pattern the input's order has."""
-        return (pd.util.hash_array(rows) % count).astype(np.int64)
+    def deal(self, rows: Ints) -> Ints:
+        """One of `task_count` hands for each record. Each is an even sample of the table."""
+        return (pd.util.hash_array(rows) % self.task_count).astype(np.int64)
 
     def read(self, piece: Piece) -> Features:
         chosen = read_columns(

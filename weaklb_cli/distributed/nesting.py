@@ -1,4 +1,4 @@
-"""At most k clusters: the cells' clusters are merged by the paper's nesting step, and refined.
+"""Few clusters: the cells' clusters are merged by the paper's nesting step, and refined.
 
 The coarse solution is that of the sample. After nesting, the records are dealt into *hands*, each
 an even sample of the table, so that every hand has a fair view of every cluster.
@@ -79,8 +79,7 @@ class _Hands:
     def refined(self, centers: Delayed, rounds: int) -> _Clustering:
         """Each hand gives every cluster its share of the minimum size, so that all reach it."""
         sizes = np.array(self.cluster.fetch(_STEP, [task(len, hand) for hand in self.records]))
-        least = self.job.options.least_weight(self.job.min_size)
-        quotas = np.diff(np.cumsum(sizes) * least // self.job.size, prepend=0)
+        quotas = np.diff(np.cumsum(sizes) * self.job.least_weight // self.job.size, prepend=0)
         most = int((sizes[quotas > 0] // quotas[quotas > 0]).min())
         for _ in range(rounds):
             clusters = [
@@ -100,11 +99,11 @@ def nest(
     cluster: Cluster, job: Job, solved: list[Delayed], sample: Delayed
 ) -> tuple[list[Delayed], list[Stage]]:
     """A draft release for each hand. They all publish the same representatives."""
-    start, count = time.perf_counter(), len(solved)
+    start = time.perf_counter()
     coarse = cluster.keep_one(_STEP, task(_solve_sample, sample, job=job))
     centers = cluster.keep_one(_STEP, task(_centers_of, coarse, sample, job=job))
-    senders = [task(_nest_cell, cell, centers, job=job, count=count) for cell in solved]
-    hands = _Hands(cluster, job, cluster.keep(_STEP, shuffle(senders, count))[0])
+    senders = [task(_nest_cell, cell, centers, job=job) for cell in solved]
+    hands = _Hands(cluster, job, cluster.keep(_STEP, shuffle(senders, job.task_count))[0])
     best = hands.recentered([task(_clusters_of, hand) for hand in hands.records], centers)
     stages = [hands.stage("nesting", best, start)]
     if rounds := _ROUNDS[job.options.effort]:
@@ -120,7 +119,7 @@ def nest(
 
 def _solve_sample(sample: pa.Table, job: Job) -> Solution:
     problem = problem_of(job.unpack(sample), job.options)
-    least = max(1, job.options.least_weight(job.min_size) * problem.size // job.size)
+    least = max(1, job.least_weight * problem.size // job.size)
     sizes = np.full(problem.size, least, np.int64)
     problem = replace(problem, min_sizes=sizes, mode="strict", epsilon=None, beta=None)
     return solve(problem, replace(job.settings(0), table_size=None)).solution
@@ -131,16 +130,16 @@ def _centers_of(coarse: Solution, sample: pa.Table, job: Job) -> Centers:
     return Centers(space, np.bincount(coarse.clusters, minlength=space.size), 0.0)
 
 
-def _nest_cell(solved: Solved, coarse: Centers, job: Job, count: int) -> Addressed:
+def _nest_cell(solved: Solved, coarse: Centers, job: Job) -> Addressed:
     """Statement 1 of the nesting lemma: each fine cluster joins the coarse center nearest to it."""
-    features, fine = job.unpack(solved.records), solved.outcome.solution
+    features, fine = job.unpack(solved.records), solved.solution
     problem, workers = problem_of(features, job.options), Workers()
     if fine.shared_records():
         fine = unshare(problem, fine, job.settings(0).generator("nesting"), workers)
     targets = nearest_centers(problem, fine.centers, coarse.space.points, workers)
     clusters = np.empty(problem.size, np.int64)
     clusters[fine.records] = targets[fine.clusters]
-    return solved.records.append_column("cluster", [clusters]), job.deal(features.rows, count)
+    return solved.records.append_column("cluster", [clusters]), job.deal(features.rows)
 
 
 def _clusters_of(hand: pa.Table) -> Ints:

@@ -20,10 +20,16 @@ Addressed = tuple[pa.Table, Ints]  # Rows, and the target of each.
 
 def shuffle(senders: Sequence[Delayed], count: int) -> list[Delayed]:
     """For each of `count` targets, a table of its rows in the order of their senders."""
+    if count == 1:
+        return [task(_join, list(senders))]
     packed = [task(_pack, rows, sender=number, count=count) for number, rows in enumerate(senders)]
     parcels = dask.dataframe.from_delayed(packed, _parcels([], 0, []), verify_meta=False)
     routed = parcels.set_index("target", divisions=list(range(count + 1)), shuffle_method="p2p")
     return [task(_unpack, delivery) for delivery in routed.to_delayed()]
+
+
+def _join(sent: list[Addressed]) -> pa.Table:
+    return pa.concat_tables([table for table, _ in sent]).combine_chunks()
 
 
 def _pack(addressed: Addressed, sender: int, count: int) -> pd.DataFrame:

@@ -125,9 +125,8 @@ def _check_places(piece: Piece, roles: Roles, options: Options) -> None:
 
 def _settle_gaps(outline: Table, gaps: Gaps, kinds: dict[str, str], options: Options) -> list[str]:
     categories = {name for name in kinds if kinds[name] == CATEGORY}
-    if (options.centers, options.missing) == ("records", "impute") and set(
-        gaps.counts
-    ) - categories:
+    fills_means = options.missing == "impute" and not categories.issuperset(gaps.counts)
+    if fills_means and options.centers == "records":
         # A mean that is summed in parts has other last digits, so verify could not find the record.
         raise DataError(
             "--centers records cannot be distributed while missing values are filled with means. "

@@ -114,7 +114,8 @@ class Cluster:
 
     def _check_workers(self, source: Path, output: Path) -> None:
         """Every worker must run this version, have enough memory, and see both paths."""
-        answers = self.client.run(_find_obstacle, __version__, source, output, on_error="return")
+        needs = __version__, LEAST_MEMORY, source, output
+        answers = self.client.run(_find_obstacle, *needs, on_error="return")
         for worker, answer in answers.items():
             if isinstance(answer, str):
                 raise WeaklbError(f"The worker at {worker} {answer}")
@@ -123,12 +124,12 @@ class Cluster:
 
 
 def _find_obstacle(
-    version: str, source: Path, output: Path, dask_worker: distributed.Worker
+    version: str, memory: int, source: Path, output: Path, dask_worker: distributed.Worker
 ) -> str | None:
     if version != __version__:
         return f"has weaklb {__version__}. Install {version} there."
-    if (dask_worker.memory_manager.memory_limit or LEAST_MEMORY) < LEAST_MEMORY:
-        return f"has under {LEAST_MEMORY >> 20} MiB of memory. Start fewer workers, with more each."
+    if (dask_worker.memory_manager.memory_limit or memory) < memory:
+        return f"has under {memory >> 20} MiB of memory. Start fewer workers, with more each."
     if not os.access(source, os.R_OK):
         return f"cannot read {source}. Check the name, and that all machines share that path."
     if not os.access(output, os.W_OK):

@@ -40,6 +40,9 @@ class Written:
     def clusters(self) -> int:
         return int(self.first_ids[-1])
 
+    def parts_of(self, cluster_ids: Ints) -> Ints:
+        return np.searchsorted(self.first_ids, cluster_ids, side="right") - 1
+
     def read(self, table: str, part: int) -> pa.Table:
         return read_written(self.folder / part_file(table, part))
 
