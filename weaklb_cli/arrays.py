@@ -1,5 +1,7 @@
 """Names for the array types that the parts hand to each other."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -7,6 +9,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 SmallInts = NDArray[np.int32]
 Flags = NDArray[np.bool_]
+
+_CACHE_LINE = 64  # Bytes.
 
 
 def as_floats(values: ArrayLike) -> Floats:
@@ -16,3 +20,11 @@ def as_floats(values: ArrayLike) -> Floats:
 
 def as_ints(values: ArrayLike) -> Ints:
     return np.require(np.asarray(values), np.int64, ["C", "W"])
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Starts on a cache line, so that a vector instruction does not have to read two."""
+    size = math.prod(shape)
+    room = np.zeros(size + _CACHE_LINE // 8)
+    start = -room.ctypes.data % _CACHE_LINE // 8
+    return room[start : start + size].reshape(shape)

@@ -16,7 +16,8 @@ from weaklb_cli.geometry.space import (
     to_coordinates,
     to_degrees,
 )
-from weaklb_cli.geometry.tree import spatial_order
+from weaklb_cli.geometry.tree import build_tree, spatial_order
+from weaklb_cli.geometry.walk import Neighbours, search
 from weaklb_cli.workers import Workers
 
 every_space = pytest.mark.parametrize(
@@ -54,13 +55,30 @@ def test_nearest_points_are_those_of_a_full_sort(kind, squared, size):
     assert all(len(set(rows)) == count for rows in found.rows)
 
 
+@every_space
+@pytest.mark.parametrize(("party", "visits"), [(1, 1), (16, 1), (5, 20), (16, 1000)])
+def test_a_party_finds_what_lies_within_its_reach(kind, squared, party, visits):
+    space, costs = random_space(kind, 700, squared)
+    found = Neighbours(np.empty((700, 9), np.int32), np.empty((700, 9)), np.empty(700))
+    search(space, build_tree(space, Workers()), space.points, party, visits, found)
+    assert found.costs == pytest.approx(np.take_along_axis(costs, found.rows, axis=1))
+    if visits == 1000:
+        assert found.reach == pytest.approx(np.sort(costs, axis=1)[:, 8])
+    np.put_along_axis(costs, found.rows, np.inf, axis=1)
+    assert (found.reach <= costs.min(axis=1) * (1 + 1e-9)).all()
+
+
 def test_a_table_that_threads_share_is_searched_like_a_small_one():
     numbers = np.random.default_rng(0).normal(size=(70_001, 3))
     space = coordinate_space(numbers, squared=False)
     order = spatial_order(space, Workers(2))
     assert np.array_equal(order, spatial_order(space, Workers(1)))
-    found = Index(space.take(order), is_ordered=True).nearest(space.points[:500], 6, Workers(2))
-    assert found.costs == pytest.approx(KDTree(numbers).query(numbers[:500], 6)[0])
+    index, expected = (
+        Index(space.take(order), is_ordered=True),
+        KDTree(numbers).query(numbers, 6)[0],
+    )
+    assert np.allclose(index.nearest(space.points[:500], 6, Workers(2)).costs, expected[:500])
+    assert np.allclose(index.own_neighbours(6, Workers(2)).costs, expected[order])
 
 
 def test_a_search_that_stops_early_says_how_far_it_is_sure():

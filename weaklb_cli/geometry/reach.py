@@ -17,7 +17,7 @@ from weaklb_cli.geometry.lanes import (
     store,
 )
 from weaklb_cli.geometry.space import EUCLIDEAN, HAVERSINE, Space, cost_of_gap
-from weaklb_cli.geometry.tree import STACK_SIZE, Tree, box_gaps, tile_gaps
+from weaklb_cli.geometry.tree import MOST_LEVELS, Tree, box_gaps, tile_gaps
 
 
 class Found(NamedTuple):
@@ -30,7 +30,7 @@ class Found(NamedTuple):
 
     @classmethod
     def for_records(cls, size: int) -> "Found":
-        stack = np.empty(STACK_SIZE, np.int64)
+        stack = np.empty(MOST_LEVELS * TILE_LANES, np.int64)
         return cls(np.empty(size, np.int32), np.empty(size), stack, np.empty(TILE_LANES))
 
 

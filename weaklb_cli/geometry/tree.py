@@ -1,14 +1,15 @@
 """A k-d tree laid out for vector instructions.
 
 A *cell* is either a tile of 16 points or a node that holds the boxes around 16 lower cells. One
-pass over a cell's columns compares a point with all 16. Tiles come first and the root is last.
+pass over a cell's columns compares a point with all 16. Tiles come first, and the last node is
+the root.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.arrays import Floats, Ints, SmallInts, aligned_zeros
 from weaklb_cli.compiled import inlined, kernel, routine
 from weaklb_cli.geometry.lanes import (
     TILE_LANES,
@@ -23,7 +24,7 @@ from weaklb_cli.geometry.selection import select
 from weaklb_cli.geometry.space import MANHATTAN, PRECOMPUTED, Space
 from weaklb_cli.workers import Workers
 
-STACK_SIZE = 8 * TILE_LANES  # Enough for a depth-first walk over 2^32 points.
+MOST_LEVELS = 8  # Of cells, in a tree of 2^32 points.
 _TASK_SIZE = 1 << 15
 _SPREAD_SAMPLE = 48
 
@@ -58,15 +59,15 @@ def build_tree(space: Space, workers: Workers, order: SmallInts | None = None) -
     order = spatial_order(space, workers) if order is None else order
     # How many points, tiles, and nodes of each level there are. Each level groups the one before.
     counts = [space.size, -(-space.size // TILE_LANES)]
-    while counts[-1] > 1:
+    while counts[-1] > 1 or len(counts) == 2:
         counts.append(-(-counts[-1] // TILE_LANES))
     starts = np.cumsum([0, *counts[1:]])
     offsets = [np.arange(0, count, TILE_LANES) for count in counts[:-1]]
     used = [np.minimum(count - at, TILE_LANES) for count, at in zip(counts, offsets, strict=False)]
     children = [start + at for start, at in zip(starts, offsets[1:], strict=False)]
     first_child = np.concatenate([np.empty(0, np.int64), *children])
-    tiles = np.zeros((counts[1], space.columns, TILE_LANES))
-    lows, highs = np.zeros((2, len(first_child), space.columns, TILE_LANES))
+    tiles = aligned_zeros(counts[1], space.columns, TILE_LANES)
+    lows, highs = aligned_zeros(2, len(first_child), space.columns, TILE_LANES)
     tree = Tree(order, tiles, lows, highs, first_child, (1 << np.concatenate(used)) - 1)
     _fill_cells(space.points, tree)
     return tree
