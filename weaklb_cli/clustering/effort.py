@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 _LARGE_TABLE = 1_000_000
 _SMALL_TABLE = 30_000
 _MOST_BONUS = 60.0
+_COLUMNS_PER_LOOK = 50  # A scan compares so many values while a bound looks at one pair.
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,10 @@ class Effort:
     relocations: float  # Attempts to move a center, times records, when clusters are large.
     alternations: int  # Between assigning all records and moving the centers.
     bound_pairs: float  # Pairs of records that the search for a lower bound may look at.
+
+    def allows_full_scan(self, size: int, columns: int) -> bool:
+        """Whether all pairs may be compared, which exact neighbours on a wide table come to."""
+        return size**2 * columns <= _COLUMNS_PER_LOOK * self.bound_pairs
 
 
 _ON_LARGE_TABLES = {

@@ -39,7 +39,8 @@ def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None
     if problem.has_small_clusters:
         # One search serves the center costs, the refinement and the bound.
         effort = replace(effort, neighbours=max(effort.neighbours, problem.least_neighbours))
-        problem.index.own_neighbours(effort.neighbours, settings.workers)
+        exact = effort.allows_full_scan(problem.size, problem.space.columns)
+        problem.index.own_neighbours(effort.neighbours, settings.workers, exact=exact)
     solution, stages, guarantee = run_chain(problem, settings)
 
     def record(name: str, solution: Solution, start: float) -> None:

@@ -78,18 +78,23 @@ class Index:
         workers.map_ranges(search_part, len(queries), parties * party, step)
         return found
 
-    def own_neighbours(self, count: int, workers: Workers) -> Neighbours:
-        """At least `count` inexact neighbours of every point, itself or a copy of it first."""
+    def own_neighbours(self, count: int, workers: Workers, *, exact: bool = False) -> Neighbours:
+        """At least `count` neighbours of every point, itself or a copy of it first."""
         count = min(count, self.space.size)
         if self._own is None or self._own.rows.shape[1] < count:
             step = "Finding neighbours"
-            self._own = self.nearest(self.space.points, count, workers, exact=False, step=step)
+            self._own = self.nearest(self.space.points, count, workers, exact=exact, step=step)
         return self._own
 
     @property
     def known_neighbours(self) -> Neighbours | None:
         """What `own_neighbours` has found so far."""
         return self._own
+
+    @property
+    def was_cut_short(self) -> bool:
+        """Whether some of the known neighbours may not be the nearest."""
+        return self._own is not None and bool((self._own.reach < self._own.costs[:, -1]).any())
 
     def neighbours_of(self, rows: Ints, count: int, workers: Workers) -> Neighbours:
         """`count` inexact neighbours of some of the points."""

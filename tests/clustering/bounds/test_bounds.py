@@ -1,5 +1,6 @@
 """Each bound on its own, against the exact optimum."""
 
+import itertools
 from dataclasses import replace
 from functools import cache
 
@@ -15,6 +16,7 @@ from weaklb_cli.clustering.bounds.distinct import distinct_bound
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound
 from weaklb_cli.clustering.bounds.record_prices import record_bound
+from weaklb_cli.clustering.bounds.spectrum import spectrum_bound
 from weaklb_cli.clustering.chain import run_chain
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.solve import solve
@@ -43,6 +45,8 @@ def bounds_for_any_centers(problem):
     if problem.space.metric != PRECOMPUTED:
         yield "blocks", block_bound(problem, WORKERS, 4)
         yield "projection", projection_bound(problem, WORKERS)
+    if problem.space.has_means and problem.most_clusters <= problem.space.numbers:
+        yield "spectrum", spectrum_bound(problem)
 
 
 @pytest.mark.parametrize("free_centers", [False, True])
@@ -95,7 +99,18 @@ def test_a_matrix_with_too_many_pairs_to_list_gets_a_positive_bound(monkeypatch)
 
 def test_pair_prices_are_exact_for_far_apart_clusters_of_the_least_size():
     problem = on_a_line([0, 1, 2, 100, 101, 102], 3, squared=True, free_centers=True)
-    assert solve(problem, Settings()).bound.value == pytest.approx(4)
+    found = nearest(problem.space, problem.space.points, 3, WORKERS)
+    assert pair_bound(problem, found, 1e9, WORKERS) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("offset", [0, 1e15])
+@pytest.mark.parametrize(("limit", "best"), [(1, 8 * (9 + 4 + 1)), (2, 8 * (4 + 1))])
+def test_principal_axes_are_exact_for_the_corners_of_a_box(limit, best, offset):
+    corners = np.array([*itertools.product([-3, 3], [-2, 2], [-1, 1])]) + offset
+    problem = Problem(coordinate_space(corners, squared=True), np.full(8, 2), limit)
+    bound = solve(problem, Settings(effort="fast")).bound
+    assert best * (1 - 1e-8) < bound.value <= best
+    assert not bound.is_loose
 
 
 @pytest.mark.parametrize(
@@ -108,8 +123,11 @@ def test_duplicates_leave_a_positive_bound(values, bound, limit):
     assert 0 < outcome.bound.value <= outcome.solution.cost(problem.space)
 
 
-def test_a_large_wide_table_gets_a_positive_bound_that_is_called_loose():
+@pytest.mark.parametrize(("table_size", "method"), [(8000, "pair prices"), (10**6, "projections")])
+def test_a_wide_table_gets_exact_neighbours_where_the_effort_pays_for_them(table_size, method):
     space = coordinate_space(np.random.default_rng(0).normal(size=(8000, 40)), squared=True)
-    outcome = solve(Problem(space, np.full(8000, 5)), Settings(effort="none"))
+    outcome = solve(
+        Problem(space, np.full(8000, 5)), Settings(effort="none", table_size=table_size)
+    )
     assert 0 < outcome.bound.value <= outcome.solution.cost(space)
-    assert outcome.bound.is_loose
+    assert (outcome.bound.method, outcome.bound.is_loose) == (method, True)

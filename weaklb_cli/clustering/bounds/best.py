@@ -13,8 +13,10 @@ from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound
 from weaklb_cli.clustering.bounds.record_prices import record_bound
 from weaklb_cli.clustering.bounds.rounding import safe_difference
+from weaklb_cli.clustering.bounds.spectrum import spectrum_bound
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import Problem
+from weaklb_cli.clustering.single_column import is_single_column, least_cost
 from weaklb_cli.clustering.solution import Bound, Solution
 from weaklb_cli.geometry.neighbours import NARROW
 from weaklb_cli.geometry.space import EUCLIDEAN, HAVERSINE, PRECOMPUTED
@@ -22,6 +24,8 @@ from weaklb_cli.workers import Workers
 
 _POOR_RATIO = 4  # Beyond this, duplicates may be hiding the cost from the other bounds.
 _NEIGHBOUR_COST = 200  # Listing one neighbour takes as long as looking at so many pairs.
+_MOST_BLOCK_NEIGHBOURS = 96
+_OPTIMAL = 1 - 1e-8  # A bound with this share of the cost ends the search for a better one.
 
 
 def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: Workers) -> Bound:
@@ -29,49 +33,87 @@ def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: W
     cost = solution.cost(problem.space)
     if cost == 0 and problem.mode != "bicriteria":
         return Bound(0.0, "zero cost", False)
-    if problem.borders is not None:
-        bounds = list(_from_neighbours(replace(problem, max_clusters=None), effort, workers))
+    if problem.borders is None:
+        best = _of_whole_table(problem, solution, cost, effort, workers)
     else:
-        bounds = list(_all_bounds(problem, solution, effort, workers))
-        enough = cost / _POOR_RATIO if _can_search(problem, effort) else 0
-        if problem.is_metric and all(bound.value <= enough for bound in bounds):
-            bounds.append(Bound(distinct_bound(problem, workers), "distinct points", True))
-    best = max([Bound(0.0, "none", True), *bounds], key=lambda bound: bound.value)
+        best = _largest(*_from_neighbours(replace(problem, max_clusters=None), effort, workers))
     return replace(best, value=safe_difference(best.value, 0.0))
 
 
-def _all_bounds(
-    problem: Problem, solution: Solution, effort: Effort, workers: Workers
-) -> Iterator[Bound]:
-    space, is_free = problem.space, problem.centers_may_be_anywhere
-    if space.metric == HAVERSINE and is_free:
-        # Chords are shorter than arcs, and obey the sharper bounds of Euclidean space.
-        problem = replace(problem, space=space._replace(metric=EUCLIDEAN))
-    # Half of the bound for records says less about means than their own bound, unless k binds.
-    suits_records = not (is_free and problem.space.has_means) or problem.is_limited_by_k
-    if suits_records and _can_search(problem, effort, times=4):
-        value = record_bound(problem, solution, effort.bound_pairs, workers)
-        if not is_free:
-            yield Bound(value, "record prices", False)
-        elif problem.is_uniform:
-            # Moving each center to its best member at most doubles a distance, and a
-            # cluster's cost around its mean.
-            factor = 2 if problem.space.has_means else 2 * space.alpha
-            yield Bound(value / factor, "record prices, relaxed to free centers", True)
-    if not problem.is_metric:
-        return
+def _of_whole_table(
+    problem: Problem, solution: Solution, cost: float, effort: Effort, workers: Workers
+) -> Bound:
+    best = _largest()
+    for bound in _for_any_centers(problem, effort, workers) if problem.is_metric else ():
+        best = _largest(best, bound)
+        if best.value >= _OPTIMAL * cost and problem.mode != "bicriteria":
+            return replace(best, is_loose=False)
+    best = _largest(best, *_from_records(problem, solution, best.value, effort, workers))
+    enough = cost / _POOR_RATIO if _can_search(problem, effort) else 0
+    if problem.is_metric and best.value <= enough:
+        best = _largest(best, Bound(distinct_bound(problem, workers), "distinct points", True))
+    return best
+
+
+def _largest(*bounds: Bound) -> Bound:
+    return max([Bound(0.0, "none", True), *bounds], key=lambda bound: bound.value)
+
+
+def _for_any_centers(problem: Problem, effort: Effort, workers: Workers) -> Iterator[Bound]:
+    """The quickest come first."""
+    space = problem.space
+    if is_single_column(problem):
+        yield Bound(least_cost(problem), "sorted runs", problem.is_limited_by_k)
+    problem = _flattened(problem)
+    if problem.space.has_means and problem.most_clusters <= space.numbers:
+        yield Bound(spectrum_bound(problem), "principal axes", True)
     if not problem.has_small_clusters and space.metric != PRECOMPUTED:
-        yield Bound(block_bound(problem, workers, effort.neighbours), "blocks", True)
-    if problem.has_small_clusters or problem.mode == "weak" or _can_search(problem, effort):
+        listed = max(effort.neighbours, min(_affordable(problem, effort), _MOST_BLOCK_NEIGHBOURS))
+        yield Bound(block_bound(problem, workers, listed), "blocks", True)
+    is_cheap = problem.has_small_clusters or problem.index.known_neighbours is not None
+    if is_cheap or problem.mode == "weak" or _can_search(problem, effort):
         yield from _from_neighbours(problem, effort, workers)
-        if not problem.index.is_small and space.numbers > NARROW and not problem.is_limited_by_k:
+        if problem.index.was_cut_short and space.numbers > NARROW and not problem.is_limited_by_k:
             yield Bound(projection_bound(problem, workers), "projections", True)
+
+
+def _from_records(
+    problem: Problem, solution: Solution, to_beat: float, effort: Effort, workers: Workers
+) -> Iterator[Bound]:
+    if not _can_search(problem, effort, times=4):
+        return
+    if not problem.centers_may_be_anywhere:
+        value = record_bound(problem, solution, effort.bound_pairs, workers)
+        yield Bound(value, "record prices", False)
+    elif problem.is_uniform:
+        # Moving each center to its best member at most doubles a distance, and a cluster's cost
+        # around its mean. So this bound, the slowest, stays below the cost at members over that.
+        problem = _flattened(problem)
+        factor = 2 if problem.space.has_means else 2 * problem.space.alpha
+        if _cost_at_members(problem, solution) / factor > to_beat:
+            value = record_bound(problem, solution, effort.bound_pairs, workers)
+            yield Bound(value / factor, "record prices, relaxed to free centers", True)
+
+
+def _cost_at_members(problem: Problem, solution: Solution) -> float:
+    """The cost if each center moved to the member nearest to it."""
+    farthest_first = np.argsort(-solution.link_costs(problem.space) / solution.amounts)
+    rows = np.zeros(solution.cluster_count, np.int64)
+    rows[solution.clusters[farthest_first]] = solution.records[farthest_first]
+    return replace(solution, centers=problem.space.points[rows]).cost(problem.space)
+
+
+def _flattened(problem: Problem) -> Problem:
+    """Chords are shorter than arcs, and obey the sharper bounds of Euclidean space."""
+    if problem.space.metric == HAVERSINE and problem.centers_may_be_anywhere:
+        return replace(problem, space=problem.space._replace(metric=EUCLIDEAN))
+    return problem
 
 
 def _from_neighbours(problem: Problem, effort: Effort, workers: Workers) -> Iterator[Bound]:
     size = int(problem.min_sizes.min())
-    affordable = int(effort.bound_pairs / _NEIGHBOUR_COST / problem.size)
-    found = problem.index.own_neighbours(max(effort.neighbours, min(size, affordable)), workers)
+    listed = max(effort.neighbours, min(size, _affordable(problem, effort)))
+    found = problem.index.own_neighbours(listed, workers)
     if problem.borders is not None:
         found = found._replace(reach=np.minimum(found.reach, problem.borders))
     yield Bound(size_bound(problem, found, size, problem.cluster_limit), "neighbours", True)
@@ -80,6 +122,11 @@ def _from_neighbours(problem: Problem, effort: Effort, workers: Workers) -> Iter
         is_free = problem.centers_may_be_anywhere
         is_tight = is_free and problem.space.has_means and budget > 0 and problem.borders is None
         yield Bound(pair_bound(problem, found, budget, workers), "pair prices", not is_tight)
+
+
+def _affordable(problem: Problem, effort: Effort) -> int:
+    """How many neighbours of every record the effort pays for."""
+    return int(effort.bound_pairs / _NEIGHBOUR_COST / problem.size)
 
 
 def _can_search(problem: Problem, effort: Effort, times: int = 1) -> bool:

@@ -13,14 +13,15 @@ from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.space import MANHATTAN, MISMATCH, Space, coordinate_space, to_coordinates
 from weaklb_cli.workers import Workers
 
-_NEIGHBOURS_PER_RECORD = 2.4  # Listed, for each record that a center has in a block on average.
 _BATCH = 20_000
 
 
-def block_bound(problem: Problem, workers: Workers, neighbours: int = 12) -> float:
+def block_bound(problem: Problem, workers: Workers, neighbours: int) -> float:
     """Rows in spatial order make each block an even sample, which raises the bound."""
     limit = problem.most_clusters
-    blocks = max(1, int(problem.size * _NEIGHBOURS_PER_RECORD / neighbours / limit))
+    # Larger clusters in a block raise the bound, until they outgrow the lists of neighbours.
+    per_center = 1.5 * neighbours**0.7
+    blocks = max(1, int(problem.size / per_center / limit))
     per_batch = max(1, _BATCH * blocks // problem.size)
     workers_within = workers.alone() if blocks > per_batch else workers
 

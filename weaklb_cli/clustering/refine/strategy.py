@@ -14,6 +14,7 @@ from weaklb_cli.clustering.refine.annealing import HOT, WARM, Annealer
 from weaklb_cli.clustering.refine.crossover import best_of
 from weaklb_cli.clustering.refine.large_clusters import LargeClusters
 from weaklb_cli.clustering.refine.medoids import anneal_medoids
+from weaklb_cli.clustering.single_column import best_runs, is_single_column
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.clustering.tidy import finish
 from weaklb_cli.workers import Workers
@@ -50,8 +51,11 @@ class _Refiner:
 
     def improve(self, given: Solution) -> Solution:
         problem, finished = self.problem, self._finish(given)
-        if finished.cost(problem.space) == 0:
+        is_settled = problem.cluster_limit == 1 and problem.free_centers
+        if is_settled or finished.cost(problem.space) == 0:
             return finished
+        if optimum := self._exact_optimum():
+            return best_of(problem, finished, optimum)
         best = finished
         if problem.mode == "weak":
             given = self._mend(to_two_weak(problem, given))
@@ -59,17 +63,30 @@ class _Refiner:
         best = self._place_centers(best, given)
         if problem.mode == "fractional":
             # Whole records move far more freely, so sharing only joins in toward the end.
-            disjoint = self._strict()._anneal(self._unshare(best), HOT)
+            strict = self._strict()
+            disjoint = strict._exact_optimum() or strict._anneal(self._unshare(best), HOT)
             return self._anneal(best_of(problem, best, disjoint), WARM)
         best = self._anneal(best, HOT)
         return best_of(problem, finished, best) if problem.mode == "weak" else best
 
     def without_sharing(self, solution: Solution) -> Solution:
+        if optimum := self._strict()._exact_optimum():
+            return optimum
         effort = replace(self.effort, relocations=0, sweeps=self.effort.sweeps // 2, cycles=1)
         strict, disjoint = replace(self._strict(), effort=effort), self._unshare(solution)
         if not self.problem.has_small_clusters:
             disjoint = best_of(self.problem, disjoint, strict._transport(solution))
         return strict._anneal(disjoint, WARM)
+
+    def _exact_optimum(self) -> Solution | None:
+        """Where dynamic programming finds it."""
+        problem = self.problem
+        fits_centers = problem.free_centers or not problem.space.squared
+        fits_rules = problem.mode != "fractional" and problem.min_diversity == 1
+        if not (fits_centers and fits_rules and is_single_column(problem)):
+            return None
+        runs = best_runs(problem)
+        return self._finish(runs) if runs.cluster_count <= problem.cluster_limit else None
 
     @property
     def _moves_whole_clusters(self) -> bool:
