@@ -7,6 +7,8 @@ from scipy.spatial import KDTree
 from tests.geometry.spaces import KINDS, random_space
 from weaklb_cli.clustering.bounds.near_pairs import PairFinder
 from weaklb_cli.compiled import kernel
+from weaklb_cli.geometry import descent
+from weaklb_cli.geometry.descent import improve_neighbours
 from weaklb_cli.geometry.neighbours import Index, nearest
 from weaklb_cli.geometry.selection import select
 from weaklb_cli.geometry.space import (
@@ -17,7 +19,7 @@ from weaklb_cli.geometry.space import (
     to_degrees,
 )
 from weaklb_cli.geometry.tree import build_tree, spatial_order
-from weaklb_cli.geometry.walk import Neighbours, search
+from weaklb_cli.geometry.walk import Search
 from weaklb_cli.workers import Workers
 
 every_space = pytest.mark.parametrize(
@@ -59,8 +61,8 @@ def test_nearest_points_are_those_of_a_full_sort(kind, squared, size):
 @pytest.mark.parametrize(("party", "visits"), [(1, 1), (16, 1), (5, 20), (16, 1000)])
 def test_a_party_finds_what_lies_within_its_reach(kind, squared, party, visits):
     space, costs = random_space(kind, 700, squared)
-    found = Neighbours(np.empty((700, 9), np.int32), np.empty((700, 9)), np.empty(700))
-    search(space, build_tree(space, Workers()), space.points, party, visits, found)
+    search = Search(space, build_tree(space, Workers()), 9, visits, party)
+    found = search.run(space.points, Workers())
     assert found.costs == pytest.approx(np.take_along_axis(costs, found.rows, axis=1))
     if visits == 1000:
         assert found.reach == pytest.approx(np.sort(costs, axis=1)[:, 8])
@@ -89,6 +91,27 @@ def test_a_search_that_stops_early_says_how_far_it_is_sure():
     np.put_along_axis(costs, found.rows, np.inf, axis=1)
     assert (found.reach <= costs.min(axis=1)).all()
     assert (found.reach < found.costs[:, -1]).any()
+
+
+@pytest.mark.parametrize("kind", ["euclidean", "manhattan"])
+def test_the_neighbours_of_neighbours_improve_a_search_that_stopped_early(kind, monkeypatch):
+    monkeypatch.setattr(descent, "_TASK_SIZE", 500)
+    numbers = np.random.default_rng(0).normal(size=(3000, 16))
+    space = coordinate_space(numbers, manhattan=kind == "manhattan", squared=False)
+    costs, results = cost_matrix(space, space.points), []
+    for threads in (1, 2):
+        search = Search(space, build_tree(space, Workers()), 12, visits=12)
+        found = search.run(space.points, Workers())
+        before = found.costs.sum()
+        improve_neighbours(space, found, 12, Workers(threads))
+        results.append(found.rows)
+    exact = np.sort(costs, axis=1)[:, :12].sum()
+    assert found.costs.sum() - exact < (before - exact) / 4
+    assert np.array_equal(*results)
+    assert (np.diff(found.costs) >= 0).all() and (np.diff(np.sort(found.rows)) > 0).all()
+    assert np.allclose(found.costs, np.take_along_axis(costs, found.rows, axis=1))
+    np.put_along_axis(costs, found.rows, np.inf, axis=1)
+    assert (found.reach <= costs.min(axis=1) * (1 + 1e-9)).all()
 
 
 @every_space

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 _LARGE_TABLE = 1_000_000
 _SMALL_TABLE = 30_000
 _MOST_BONUS = 60.0
-_COLUMNS_PER_LOOK = 50  # A scan compares so many values while a bound looks at one pair.
+_VALUES_PER_LOOK = 60  # A search compares so many values while a bound looks at one pair.
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,10 @@ class Effort:
     alternations: int  # Between assigning all records and moving the centers.
     bound_pairs: float  # Pairs of records that the search for a lower bound may look at.
 
-    def allows_full_scan(self, size: int, columns: int) -> bool:
-        """Whether all pairs may be compared, which exact neighbours on a wide table come to."""
-        return size**2 * columns <= _COLUMNS_PER_LOOK * self.bound_pairs
+    @property
+    def search_work(self) -> float:
+        """Values that may be compared to make neighbours exact on a wide table."""
+        return _VALUES_PER_LOOK * self.bound_pairs
 
 
 _ON_LARGE_TABLES = {

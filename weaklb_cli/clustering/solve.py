@@ -34,13 +34,13 @@ def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None
     # Near records lie near in memory from here on, and a stretch of rows is a region of space.
     order = spatial_order(problem.space, settings.workers).astype(np.int64)
     problem = problem.take(order)
-    problem = replace(problem, known_index=Index(problem.space, is_ordered=True))
     effort = plan_effort(settings.effort, problem.size, settings.table_size or problem.size)
+    index = Index(problem.space, is_ordered=True, work=effort.search_work)
+    problem = replace(problem, known_index=index)
     if problem.has_small_clusters:
         # One search serves the center costs, the refinement and the bound.
         effort = replace(effort, neighbours=max(effort.neighbours, problem.least_neighbours))
-        exact = effort.allows_full_scan(problem.size, problem.space.columns)
-        problem.index.own_neighbours(effort.neighbours, settings.workers, exact=exact)
+        problem.index.good_neighbours(effort.neighbours, settings.workers)
     solution, stages, guarantee = run_chain(problem, settings)
 
     def record(name: str, solution: Solution, start: float) -> None:

@@ -4,11 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, as_floats
+from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.geometry.descent import improve_neighbours
 from weaklb_cli.geometry.lanes import TILE_LANES
 from weaklb_cli.geometry.space import PRECOMPUTED, Space
 from weaklb_cli.geometry.tree import Tree, build_tree
-from weaklb_cli.geometry.walk import Neighbours, search
+from weaklb_cli.geometry.walk import Neighbours, Search
 from weaklb_cli.workers import Workers
 
 _UNLIMITED = 1 << 40
@@ -16,7 +17,7 @@ NARROW = 10  # Columns up to which nearly every query ends by itself within the 
 _NARROW_VISITS, _WIDE_VISITS = 800, 120  # Tiles per inexact query.
 _EXACT_SIZE = 6000  # The solvers with a proven factor need exact neighbours up to here.
 _EXACT_WORK = 2e9  # Records squared times columns, up to which even a full scan is quick.
-_TASK = 1 << 16  # Neighbours that one task finds, at the most.
+_PROBED_TILES = 64
 
 
 def nearest(
@@ -32,12 +33,16 @@ def nearest(
 class Index:
     """Searches among the points of one space, keeping what later searches can use."""
 
-    def __init__(self, space: Space, *, is_ordered: bool = False) -> None:
-        """`is_ordered`: the points already stand in `spatial_order`."""
+    def __init__(self, space: Space, *, is_ordered: bool = False, work: float = 0.0) -> None:
+        """`is_ordered`: the points already stand in `spatial_order`.
+
+        `work`: so many values may be compared, if that makes the points' own neighbours exact.
+        """
         self.space = space
-        self._is_ordered = is_ordered
+        self._is_ordered, self._work = is_ordered, work
         self._tree: Tree | None = None
         self._own: Neighbours | None = None
+        self._is_improved = False
 
     def tree(self, workers: Workers) -> Tree:
         if self._tree is None:
@@ -60,41 +65,30 @@ class Index:
         exact: bool = True,
         step: str | None = None,
     ) -> Neighbours:
-        tree, queries = self.tree(workers), as_floats(queries)
-        shape = (len(queries), count)
-        found = Neighbours(np.empty(shape, np.int32), np.empty(shape), np.empty(len(queries)))
-        is_narrow = self.space.columns <= NARROW
-        visits = count + (_NARROW_VISITS if is_narrow else _WIDE_VISITS)
+        visits = count + (_NARROW_VISITS if self.space.columns <= NARROW else _WIDE_VISITS)
         visits = _UNLIMITED if exact or self.is_small else visits
-        # A tile's own points walk together, unless each needs its few visits for its own way.
-        are_tiles = self._is_ordered and queries is self.space.points
-        party = TILE_LANES if are_tiles and (is_narrow or visits == _UNLIMITED) else 1
+        return Search(self.space, self.tree(workers), count, visits).run(queries, workers, step)
 
-        def search_part(start: int, stop: int) -> None:
-            part = Neighbours._make(array[start:stop] for array in found)
-            search(self.space, tree, queries[start:stop], party, visits, part)
-
-        parties = max(1, _TASK // party // (count + TILE_LANES))
-        workers.map_ranges(search_part, len(queries), parties * party, step)
-        return found
-
-    def own_neighbours(self, count: int, workers: Workers, *, exact: bool = False) -> Neighbours:
-        """At least `count` neighbours of every point, itself or a copy of it first."""
+    def own_neighbours(self, count: int, workers: Workers) -> Neighbours:
+        """At least `count` inexact neighbours of every point, itself or a copy of it first."""
         count = min(count, self.space.size)
         if self._own is None or self._own.rows.shape[1] < count:
-            step = "Finding neighbours"
-            self._own = self.nearest(self.space.points, count, workers, exact=exact, step=step)
+            search, self._is_improved = self._own_search(count, workers), False
+            self._own = search.run(self.space.points, workers, "Finding neighbours")
         return self._own
+
+    def good_neighbours(self, count: int, workers: Workers) -> Neighbours:
+        """`own_neighbours`, with nearer points put in if the search was cut short."""
+        found = self.own_neighbours(count, workers)
+        if not self._is_improved and found.is_cut_short:
+            improve_neighbours(self.space, found, _WIDE_VISITS, workers)
+        self._is_improved = True
+        return found
 
     @property
     def known_neighbours(self) -> Neighbours | None:
         """What `own_neighbours` has found so far."""
         return self._own
-
-    @property
-    def was_cut_short(self) -> bool:
-        """Whether some of the known neighbours may not be the nearest."""
-        return self._own is not None and bool((self._own.reach < self._own.costs[:, -1]).any())
 
     def neighbours_of(self, rows: Ints, count: int, workers: Workers) -> Neighbours:
         """`count` inexact neighbours of some of the points."""
@@ -103,3 +97,18 @@ class Index:
         own = self._own
         reach = np.minimum(own.reach[rows], own.costs[rows, count - 1])
         return Neighbours(own.rows[rows, :count], own.costs[rows, :count], reach)
+
+    def _own_search(self, count: int, workers: Workers) -> Search:
+        """A long one if a few tiles show that it will end by itself, and otherwise a short one."""
+        space, tiles = self.space, self.space.size // TILE_LANES
+        affordable = int(self._work / space.points.size / TILE_LANES)
+        visits = _UNLIMITED if self.is_small else count + max(_NARROW_VISITS, affordable)
+        party = TILE_LANES if self._is_ordered else 1
+        search = Search(space, self.tree(workers), count, visits, party)
+        if visits > tiles:
+            return search
+        starts = np.linspace(0, tiles - 1, _PROBED_TILES, dtype=np.int64) * TILE_LANES
+        probes = search.run(
+            space.points[(starts[:, None] + np.arange(TILE_LANES)).ravel()], workers
+        )
+        return search._replace(visits=count + _WIDE_VISITS) if probes.is_cut_short else search

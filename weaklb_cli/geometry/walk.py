@@ -8,18 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.arrays import Floats, Ints, SmallInts, as_floats
 from weaklb_cli.compiled import inlined, kernel, wide
 from weaklb_cli.geometry.lanes import TILE_LANES, fill_tile, first_lane, lanes_below, store
 from weaklb_cli.geometry.selection import replace_largest, sort_heap
 from weaklb_cli.geometry.space import Space, cost_of_gap
 from weaklb_cli.geometry.tree import MOST_LEVELS, Tree, box_gaps, tile_gaps
+from weaklb_cli.workers import Workers
+
+_TASK = 1 << 16  # Neighbours that one task finds, at the most.
 
 
 class Neighbours(NamedTuple):
     rows: SmallInts  # (queries, count)
     costs: Floats  # Ascending along each row.
     reach: Floats  # No point that is not listed costs less than this.
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether more than one list in five may be missing a nearer point."""
+        return bool((self.reach < self.costs[:, -1]).mean() > 0.2)
 
 
 class _Walk(NamedTuple):
@@ -33,22 +41,40 @@ class _Walk(NamedTuple):
     boxes: Floats  # Room for the gaps to one node's tiles,
     lanes: Floats  # and to one tile's points.
 
+    @classmethod
+    def for_party(cls, size: int) -> "_Walk":
+        return cls(
+            first_cells=np.empty(MOST_LEVELS, np.int64),
+            unvisited=np.empty(MOST_LEVELS, np.int64),
+            gaps=np.zeros((MOST_LEVELS, size, TILE_LANES)),
+            totals=np.zeros((MOST_LEVELS, TILE_LANES)),
+            visits=np.empty(size, np.int64),
+            boxes=np.empty(TILE_LANES),
+            lanes=np.empty(TILE_LANES),
+        )
 
-def search(
-    space: Space, tree: Tree, queries: Floats, party: int, visits: int, found: Neighbours
-) -> None:
-    """Fill `found`. Runs of `party` queries walk together, each to about `visits` tiles."""
-    walk = _Walk(
-        *np.empty((2, MOST_LEVELS), np.int64),
-        gaps=np.zeros((MOST_LEVELS, party, TILE_LANES)),
-        totals=np.zeros((MOST_LEVELS, TILE_LANES)),
-        visits=np.empty(party, np.int64),
-        boxes=np.empty(TILE_LANES),
-        lanes=np.empty(TILE_LANES),
-    )
-    # Until the end, each list is a max-heap of gaps, and `reach` the gap to what was skipped.
-    found.costs[:], found.reach[:] = np.inf, np.inf
-    _search_all(space, tree, queries, visits, walk, found)
+
+class Search(NamedTuple):
+    space: Space
+    tree: Tree
+    count: int  # Neighbours per query.
+    visits: int  # About how many tiles a query may look at.
+    party: int = 1  # So many consecutive queries walk together.
+
+    def run(self, queries: Floats, workers: Workers, step: str | None = None) -> Neighbours:
+        queries, shape = as_floats(queries), (len(queries), self.count)
+        found = Neighbours(np.empty(shape, np.int32), np.empty(shape), np.empty(len(queries)))
+
+        def search_part(start: int, stop: int) -> None:
+            part = Neighbours._make(array[start:stop] for array in found)
+            # Until the end, each list is a max-heap of gaps, and `reach` the least gap skipped.
+            part.costs[:], part.reach[:] = np.inf, np.inf
+            walk = _Walk.for_party(self.party)
+            _search_all(self.space, self.tree, queries[start:stop], self.visits, walk, part)
+
+        parties = max(1, _TASK // self.party // (self.count + TILE_LANES))
+        workers.map_ranges(search_part, len(queries), parties * self.party, step)
+        return found
 
 
 @kernel

@@ -123,11 +123,13 @@ def test_duplicates_leave_a_positive_bound(values, bound, limit):
     assert 0 < outcome.bound.value <= outcome.solution.cost(problem.space)
 
 
-@pytest.mark.parametrize(("table_size", "method"), [(8000, "pair prices"), (10**6, "projections")])
+@pytest.mark.parametrize(
+    ("table_size", "method"), [(16_000, "pair prices"), (10**6, "projections")]
+)
 def test_a_wide_table_gets_exact_neighbours_where_the_effort_pays_for_them(table_size, method):
-    space = coordinate_space(np.random.default_rng(0).normal(size=(8000, 40)), squared=True)
+    space = coordinate_space(np.random.default_rng(0).normal(size=(16_000, 24)), squared=True)
     outcome = solve(
-        Problem(space, np.full(8000, 5)), Settings(effort="none", table_size=table_size)
+        Problem(space, np.full(16_000, 5)), Settings(effort="none", table_size=table_size)
     )
     assert 0 < outcome.bound.value <= outcome.solution.cost(space)
     assert (outcome.bound.method, outcome.bound.is_loose) == (method, True)

@@ -73,7 +73,7 @@ def _for_any_centers(problem: Problem, effort: Effort, workers: Workers) -> Iter
     is_cheap = problem.has_small_clusters or problem.index.known_neighbours is not None
     if is_cheap or problem.mode == "weak" or _can_search(problem, effort):
         yield from _from_neighbours(problem, effort, workers)
-        if problem.index.was_cut_short and space.numbers > NARROW and not problem.is_limited_by_k:
+        if _was_cut_short(problem) and space.numbers > NARROW and not problem.is_limited_by_k:
             yield Bound(projection_bound(problem, workers), "projections", True)
 
 
@@ -112,8 +112,8 @@ def _flattened(problem: Problem) -> Problem:
 
 def _from_neighbours(problem: Problem, effort: Effort, workers: Workers) -> Iterator[Bound]:
     size = int(problem.min_sizes.min())
-    listed = max(effort.neighbours, min(size, _affordable(problem, effort)))
-    found = problem.index.own_neighbours(listed, workers)
+    wanted = 0 if _was_cut_short(problem) else min(size, _affordable(problem, effort))
+    found = problem.index.own_neighbours(max(effort.neighbours, wanted), workers)
     if problem.borders is not None:
         found = found._replace(reach=np.minimum(found.reach, problem.borders))
     yield Bound(size_bound(problem, found, size, problem.cluster_limit), "neighbours", True)
@@ -122,6 +122,11 @@ def _from_neighbours(problem: Problem, effort: Effort, workers: Workers) -> Iter
         is_free = problem.centers_may_be_anywhere
         is_tight = is_free and problem.space.has_means and budget > 0 and problem.borders is None
         yield Bound(pair_bound(problem, found, budget, workers), "pair prices", not is_tight)
+
+
+def _was_cut_short(problem: Problem) -> bool:
+    known = problem.index.known_neighbours
+    return known is not None and known.is_cut_short
 
 
 def _affordable(problem: Problem, effort: Effort) -> int:

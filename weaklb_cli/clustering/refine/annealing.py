@@ -30,7 +30,7 @@ class Annealer:
     ) -> None:
         self._problem, self._generator, self._workers = problem, generator, workers
         self._books = Bookkeeper(
-            problem, problem.index.own_neighbours(neighbours, workers), neighbours
+            problem, problem.index.good_neighbours(neighbours, workers), neighbours
         )
 
     def cool(self, solution: Solution, hottest: float, sweeps: int) -> Solution:
