@@ -17,7 +17,7 @@ import pyarrow.parquet
 from benchmarks.results import Bench
 
 WORKERS = 2
-WORKER_LIMIT = 768 << 20
+WORKER_LIMIT = 1024 << 20
 COLUMNS = 64
 TABLE_ROWS = (800_000, 6_400_000)
 OPTIONS = "-B 20 --effort none"
@@ -30,15 +30,18 @@ _LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "12
 
 def cost_against_one_machine(bench: Bench) -> None:
     table = bench.clumps(1_000_000, 4)
-    alone, spread = (bench.anonymize(table, f"-B 5 {more}") for more in ("", "--scheduler local"))
-    excess = 100 * (spread.cost / alone.cost - 1)
-    ratios = f"ratio {spread.report['ratio']:.2f} against {alone.report['ratio']:.2f}"
-    bench.goal(
-        "1,000,000 x 4, `-B 5`, on Dask",
-        "Within 2% of one machine's cost",
-        f"{excess:+.2f}%, {ratios}, {spread.seconds / alone.seconds:.1f} times as long",
-        excess <= 2,
-    )
+    for options in ("-B 5", "-B 10000 -k 100"):
+        alone, spread = (
+            bench.anonymize(table, f"{options} {more}") for more in ("", "--scheduler local")
+        )
+        excess = 100 * (spread.cost / alone.cost - 1)
+        ratios = f"ratio {spread.report['ratio']:.2f} against {alone.report['ratio']:.2f}"
+        bench.goal(
+            f"1,000,000 x 4, `{options}`, on Dask",
+            "Within 2% of one machine's cost",
+            f"{excess:+.2f}%, {ratios}, {spread.seconds / alone.seconds:.1f} times as long",
+            excess <= 2,
+        )
 
 
 def larger_than_memory(bench: Bench) -> None:

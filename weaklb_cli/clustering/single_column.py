@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.arrays import Floats, Ints, as_ints
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.clustering.tidy import drop_borrowed_clusters
@@ -42,9 +42,10 @@ def least_cost(problem: Problem) -> float:
 def best_runs(problem: Problem) -> Solution:
     """Whole links that reach `least_cost` once free centers have moved. Centers are medians."""
     order = np.argsort(problem.space.points[:, 0], kind="stable")
-    covers, ends = _cover(problem, problem.space.points[order, 0]), [problem.size]
-    while covers.earlier[ends[-1]]:
-        ends.append(int(covers.earlier[ends[-1]]))
+    covers, path = _cover(problem, problem.space.points[order, 0]), [problem.size]
+    while earlier := int(covers.earlier[path[-1]]):
+        path.append(earlier)
+    ends = as_ints(path)
     starts = covers.starts[ends]
     sizes = ends - starts
     clusters = np.repeat(np.arange(len(ends)), sizes)

@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from weaklb_cli.clustering.bounds.blocks import block_bound
 from weaklb_cli.clustering.bounds.rounding import safe_difference
+from weaklb_cli.clustering.effort import plan_effort
 from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem
 from weaklb_cli.clustering.solution import Bound
 from weaklb_cli.distributed.job import Job
@@ -43,4 +44,6 @@ def _bound_hand(records: pa.Table, job: Job, limit: int) -> float:
         return 0.0
     space = job.unpack(records).space
     space = space.take(spatial_order(space, Workers()).astype(np.int64))
-    return block_bound(Problem(space, np.ones(space.size, np.int64), limit, "strict"), Workers())
+    problem = Problem(space, np.ones(space.size, np.int64), limit, "strict")
+    effort = plan_effort(job.options.effort, space.size, job.size)
+    return block_bound(problem, Workers(), effort.neighbours)

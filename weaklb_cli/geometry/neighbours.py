@@ -1,5 +1,6 @@
 """The nearest points to a point."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -111,4 +112,4 @@ class Index:
         probes = search.run(
             space.points[(starts[:, None] + np.arange(TILE_LANES)).ravel()], workers
         )
-        return search._replace(visits=count + _WIDE_VISITS) if probes.is_cut_short else search
+        return replace(search, visits=count + _WIDE_VISITS) if probes.is_cut_short else search

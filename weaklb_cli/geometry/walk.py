@@ -4,6 +4,7 @@ Queries that lie close together walk as a party: a part of the tree is then fetc
 once for them all, while each query skips the cells that are too far for it.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,8 @@ class _Walk(NamedTuple):
         )
 
 
-class Search(NamedTuple):
+@dataclass(frozen=True)
+class Search:
     space: Space
     tree: Tree
     count: int  # Neighbours per query.

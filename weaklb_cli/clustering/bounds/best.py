@@ -80,7 +80,7 @@ def _for_any_centers(problem: Problem, effort: Effort, workers: Workers) -> Iter
 def _from_records(
     problem: Problem, solution: Solution, to_beat: float, effort: Effort, workers: Workers
 ) -> Iterator[Bound]:
-    if not _can_search(problem, effort, times=4):
+    if not _can_search(problem, effort):
         return
     if not problem.centers_may_be_anywhere:
         value = record_bound(problem, solution, effort.bound_pairs, workers)
@@ -134,9 +134,9 @@ def _affordable(problem: Problem, effort: Effort) -> int:
     return int(effort.bound_pairs / _NEIGHBOUR_COST / problem.size)
 
 
-def _can_search(problem: Problem, effort: Effort, times: int = 1) -> bool:
+def _can_search(problem: Problem, effort: Effort) -> bool:
     """Whether exact searches around all records fit the effort."""
     if problem.space.metric == PRECOMPUTED:
         return True
     is_fast = problem.index.is_small or problem.space.columns <= NARROW
-    return is_fast and times * SEARCH_COST * problem.size <= effort.bound_pairs
+    return is_fast and SEARCH_COST * problem.size <= effort.bound_pairs

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints, SmallInts
-from weaklb_cli.clustering.bounds.near_pairs import PairFinder, Pairs
+from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST, PairFinder, Pairs
 from weaklb_cli.clustering.bounds.rounding import safe_difference
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
@@ -20,6 +20,7 @@ from weaklb_cli.workers import Workers
 
 _MOST_ROUNDS = 10  # Each lists the pairs anew, and lets prices rise by the headroom.
 _ROUND_COST = 40  # In looks at its pairs.
+_LEAST_FOR_STEPS = 0.3  # Of the budget, however much the searches take.
 _HEADROOM = 0.125  # For distances; twice that for their squares.
 _LOOKS = 4  # At all centers, per round. Steps between them see only the promising centers,
 _PROMISING = 8  # which are this many times k.
@@ -43,7 +44,9 @@ def record_bound(problem: Problem, solution: Solution, budget: float, workers: W
     is_needed = np.arange(sizes.max()) < sizes[:, None]
     ascent, done = _Ascent(problem, _first_prices(problem, solution), workers), 0.0
     finder, least_prices = PairFinder(problem.index, workers), ascent.prices.sum() / 1000
-    while done < 1 - 0.5 / _MOST_ROUNDS:
+    rounds = int(np.clip(budget / SEARCH_COST / problem.size, 1, _MOST_ROUNDS))
+    step_budget = max(budget - rounds * SEARCH_COST * problem.size, _LEAST_FOR_STEPS * budget)
+    while done < 1 - 0.5 / rounds:
         headroom = _HEADROOM * problem.space.alpha * ascent.scales()
         margins = near.costs - ascent.prices[near.rows]
         most_extras = np.max(margins, axis=1, where=is_needed, initial=-np.inf) + headroom
@@ -55,10 +58,10 @@ def record_bound(problem: Problem, solution: Solution, budget: float, workers: W
             # No other bound holds without a metric, so settle for prices that reach fewer pairs.
             ascent = _Ascent(problem, ascent.prices / 2, workers)
             continue
-        share = np.clip(_ROUND_COST * pairs.lengths.sum() / budget, 1 / _MOST_ROUNDS, 0.5)
+        share = max(1 / rounds, min(_ROUND_COST * pairs.lengths.sum() / budget, 0.5))
         progress = np.linspace(done, min(1.0, done + share), _LOOKS + 1)
         lengths = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
-        ascent.climb(_Terms(pairs, sizes, most_extras), ceilings, lengths, share * budget)
+        ascent.climb(_Terms(pairs, sizes, most_extras), ceilings, lengths, share * step_budget)
         done = progress[-1]
         workers.progress("Proving the bound", done)
     return ascent.best
