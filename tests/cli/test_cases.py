@@ -29,6 +29,13 @@ def test_an_outlier_is_neither_dropped_nor_alone(tmp_path, mode):
     assert set(release.table("assignments")["row"]) == set(range(21))
 
 
+@pytest.mark.parametrize("options", ["", "--objective median", "--centers records", "--scale none"])
+def test_values_that_differ_in_their_last_digits_keep_a_true_bound(tmp_path, options):
+    values = [1e-7, 3e-7, 4e-7, 9e-7, *(1e7 + step for step in (1e-7, 2e-7, 7e-7, 8e-7))]
+    report = release_of(write_csv(tmp_path, x=values), f"-B 2 {options}").report
+    assert 0 < report["lower_bound"] <= report["cost"]
+
+
 def test_too_few_rows_is_an_error_with_both_numbers(tmp_path):
     source = write_csv(tmp_path, x=[10, 40])
     failed = weaklb("anonymize", source, "-B", 3, "--mode", "strict", "-o", tmp_path / "release")

@@ -47,5 +47,13 @@ def test_a_run_proves_its_own_optimality(mode):
 
 
 def test_runs_give_way_to_k():
-    problem = line(3, 200, max_clusters=3, squared=True, free_centers=True)
-    assert_feasible(problem, solve(problem, Settings(effort="fast")).solution)
+    problem = on_a_line(range(600), 100, max_clusters=5, squared=True, free_centers=True)
+    outcome = solve(problem, Settings(effort="fast"))
+    assert_feasible(problem, outcome.solution)
+    assert outcome.bound.is_loose
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_fractional_solution_keeps_its_epsilon_when_nothing_is_shared(seed):
+    problem = line(seed, 300, mode="fractional", epsilon=Fraction(1, 2), free_centers=True)
+    assert solve(problem, Settings(effort="fast")).solution.epsilon == Fraction(1, 2)

@@ -58,16 +58,29 @@ def test_nearest_points_are_those_of_a_full_sort(kind, squared, size):
 
 
 @every_space
-@pytest.mark.parametrize(("party", "visits"), [(1, 1), (16, 1), (5, 20), (16, 1000)])
-def test_a_party_finds_what_lies_within_its_reach(kind, squared, party, visits):
+@pytest.mark.parametrize("in_parties", [False, True])
+@pytest.mark.parametrize("visits", [1, 1000])
+def test_a_search_finds_what_lies_within_its_reach(kind, squared, in_parties, visits):
     space, costs = random_space(kind, 700, squared)
-    search = Search(space, build_tree(space, Workers()), 9, visits, party)
-    found = search.run(space.points, Workers())
+    search = Search(space, build_tree(space, Workers()), 9, visits)
+    found = (
+        search.around_own_points(Workers())
+        if in_parties
+        else search.around(space.points, Workers())
+    )
     assert found.costs == pytest.approx(np.take_along_axis(costs, found.rows, axis=1))
     if visits == 1000:
         assert found.reach == pytest.approx(np.sort(costs, axis=1)[:, 8])
     np.put_along_axis(costs, found.rows, np.inf, axis=1)
     assert (found.reach <= costs.min(axis=1) * (1 + 1e-9)).all()
+
+
+@pytest.mark.parametrize("size", [256, 257, 4096, 5000])
+def test_the_shortest_search_finds_each_point_itself_among_ties(size):
+    flags = np.random.default_rng(0).random((size, 60)) < 0.1
+    space = coordinate_space(flags.astype(float), squared=True)
+    found = Search(space, build_tree(space, Workers()), 5, visits=1).around_own_points(Workers())
+    assert not found.costs[:, 0].any()
 
 
 def test_a_table_that_threads_share_is_searched_like_a_small_one():
@@ -101,7 +114,7 @@ def test_the_neighbours_of_neighbours_improve_a_search_that_stopped_early(kind, 
     costs, results = cost_matrix(space, space.points), []
     for threads in (1, 2):
         search = Search(space, build_tree(space, Workers()), 12, visits=12)
-        found = search.run(space.points, Workers())
+        found = search.around_own_points(Workers())
         before = found.costs.sum()
         improve_neighbours(space, found, 12, Workers(threads))
         results.append(found.rows)

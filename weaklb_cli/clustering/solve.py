@@ -64,7 +64,9 @@ def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None
     bound = lower_bound(
         replace(problem, max_clusters=optimum_limit), solution, effort, settings.workers
     )
-    return Outcome(solution.renumbered(order.take), stages, bound, guarantee)
+    # Even if no record is shared: the mode decides whether weights are published as whole numbers.
+    solution = replace(solution.renumbered(order.take), epsilon=problem.epsilon)
+    return Outcome(solution, stages, bound, guarantee)
 
 
 def _check_possible(problem: Problem) -> None:

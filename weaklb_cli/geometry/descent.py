@@ -9,7 +9,6 @@ import numpy as np
 
 from weaklb_cli.arrays import SmallInts
 from weaklb_cli.compiled import inlined, kernel
-from weaklb_cli.geometry.lanes import TILE_LANES
 from weaklb_cli.geometry.space import Space, cost
 from weaklb_cli.geometry.tree import build_tree, spatial_order
 from weaklb_cli.geometry.walk import Neighbours, Search
@@ -43,10 +42,9 @@ def improve_neighbours(space: Space, found: Neighbours, visits: int, workers: Wo
         _list_contacts(found.rows, contacts)
         if turn < _OTHER_TREES:
             # A short search stays in one branch. Only another tree leads across its borders.
-            order = _other_order(space, turn, workers)
-            tree = build_tree(space, workers, order)
-            other = Search(space, tree, followed + 1, visits, TILE_LANES)
-            contacts.rows[order, followed:] = other.run(space.points[order], workers).rows[:, 1:]
+            tree = build_tree(space, workers, _other_order(space, turn, workers))
+            other = Search(space, tree, followed + 1, visits).around_own_points(workers)
+            contacts.rows[:, followed:] = other.rows[:, 1:]
             contacts.counts[:] = 2 * followed
         workers.map_ranges(improve, space.size, _TASK_SIZE)
         workers.progress("Improving neighbours", (turn + 1) / _ROUNDS)

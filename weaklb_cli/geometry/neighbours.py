@@ -68,14 +68,14 @@ class Index:
     ) -> Neighbours:
         visits = count + (_NARROW_VISITS if self.space.columns <= NARROW else _WIDE_VISITS)
         visits = _UNLIMITED if exact or self.is_small else visits
-        return Search(self.space, self.tree(workers), count, visits).run(queries, workers, step)
+        return Search(self.space, self.tree(workers), count, visits).around(queries, workers, step)
 
     def own_neighbours(self, count: int, workers: Workers) -> Neighbours:
         """At least `count` inexact neighbours of every point, itself or a copy of it first."""
         count = min(count, self.space.size)
         if self._own is None or self._own.rows.shape[1] < count:
             search, self._is_improved = self._own_search(count, workers), False
-            self._own = search.run(self.space.points, workers, "Finding neighbours")
+            self._own = search.around_own_points(workers, "Finding neighbours")
         return self._own
 
     def good_neighbours(self, count: int, workers: Workers) -> Neighbours:
@@ -104,12 +104,9 @@ class Index:
         space, tiles = self.space, self.space.size // TILE_LANES
         affordable = int(self._work / space.points.size / TILE_LANES)
         visits = _UNLIMITED if self.is_small else count + max(_NARROW_VISITS, affordable)
-        party = TILE_LANES if self._is_ordered else 1
-        search = Search(space, self.tree(workers), count, visits, party)
+        search = Search(space, self.tree(workers), count, visits)
         if visits > tiles:
             return search
         starts = np.linspace(0, tiles - 1, _PROBED_TILES, dtype=np.int64) * TILE_LANES
-        probes = search.run(
-            space.points[(starts[:, None] + np.arange(TILE_LANES)).ravel()], workers
-        )
+        probes = search.around_places((starts[:, None] + np.arange(TILE_LANES)).ravel())
         return replace(search, visits=count + _WIDE_VISITS) if probes.is_cut_short else search

@@ -18,12 +18,19 @@ from weaklb_cli.geometry.tree import MOST_LEVELS, Tree, box_gaps, tile_gaps
 from weaklb_cli.workers import Workers
 
 _TASK = 1 << 16  # Neighbours that one task finds, at the most.
+_NODE_SPAN = TILE_LANES**2  # The points below a node of tiles.
+_NO_HOME = -1
 
 
 class Neighbours(NamedTuple):
     rows: SmallInts  # (queries, count)
     costs: Floats  # Ascending along each row.
     reach: Floats  # No point that is not listed costs less than this.
+
+    @classmethod
+    def empty(cls, queries: int, count: int) -> "Neighbours":
+        shape = (queries, count)
+        return cls(np.empty(shape, np.int32), np.empty(shape), np.empty(queries))
 
     @property
     def is_cut_short(self) -> bool:
@@ -36,7 +43,7 @@ class _Walk(NamedTuple):
 
     first_cells: Ints
     unvisited: Ints  # A mask.
-    gaps: Floats  # (levels, party, lanes), from each query to each cell's box,
+    to_cells: Floats  # (levels, party, lanes): the gap from each query to each cell's box,
     totals: Floats  # and (levels, lanes), summed over the party.
     visits: Ints  # Per query, the tiles that it may still look at.
     boxes: Floats  # Room for the gaps to one node's tiles,
@@ -47,7 +54,7 @@ class _Walk(NamedTuple):
         return cls(
             first_cells=np.empty(MOST_LEVELS, np.int64),
             unvisited=np.empty(MOST_LEVELS, np.int64),
-            gaps=np.zeros((MOST_LEVELS, size, TILE_LANES)),
+            to_cells=np.zeros((MOST_LEVELS, size, TILE_LANES)),
             totals=np.zeros((MOST_LEVELS, TILE_LANES)),
             visits=np.empty(size, np.int64),
             boxes=np.empty(TILE_LANES),
@@ -61,34 +68,61 @@ class Search:
     tree: Tree
     count: int  # Neighbours per query.
     visits: int  # About how many tiles a query may look at.
-    party: int = 1  # So many consecutive queries walk together.
 
-    def run(self, queries: Floats, workers: Workers, step: str | None = None) -> Neighbours:
-        queries, shape = as_floats(queries), (len(queries), self.count)
-        found = Neighbours(np.empty(shape, np.int32), np.empty(shape), np.empty(len(queries)))
+    def around(self, queries: Floats, workers: Workers, step: str | None = None) -> Neighbours:
+        found = Neighbours.empty(len(queries), self.count)
 
-        def search_part(start: int, stop: int) -> None:
+        def search(start: int, stop: int) -> None:
             part = Neighbours._make(array[start:stop] for array in found)
-            # Until the end, each list is a max-heap of gaps, and `reach` the least gap skipped.
-            part.costs[:], part.reach[:] = np.inf, np.inf
-            walk = _Walk.for_party(self.party)
-            _search_all(self.space, self.tree, queries[start:stop], self.visits, walk, part)
+            self._fill(part, queries[start:stop], np.full(stop - start, _NO_HOME), party=1)
 
-        parties = max(1, _TASK // self.party // (self.count + TILE_LANES))
-        workers.map_ranges(search_part, len(queries), parties * self.party, step)
+        workers.map_ranges(search, len(queries), self._task_size, step)
         return found
+
+    def around_own_points(self, workers: Workers, step: str | None = None) -> Neighbours:
+        found = Neighbours.empty(self.space.size, self.count)
+
+        def search(start: int, stop: int) -> None:
+            rows, part = self.tree.order[start:stop], self.around_places(np.arange(start, stop))
+            found.rows[rows], found.costs[rows], found.reach[rows] = part
+
+        tiles = max(1, self._task_size // TILE_LANES)
+        workers.map_ranges(search, self.space.size, tiles * TILE_LANES, step)
+        return found
+
+    def around_places(self, places: Ints) -> Neighbours:
+        """Around the points at these places in the tree, tile by tile. Each finds itself first."""
+        found = Neighbours.empty(len(places), self.count)
+        self._fill(found, self.space.points[self.tree.order[places]], places, party=TILE_LANES)
+        return found
+
+    @property
+    def _task_size(self) -> int:
+        return max(1, _TASK // (self.count + TILE_LANES))
+
+    def _fill(self, found: Neighbours, queries: Floats, homes: Ints, party: int) -> None:
+        # Until the end, `costs` holds max-heaps of gaps, and `reach` the least gap skipped.
+        found.costs[:], found.reach[:] = np.inf, np.inf
+        walk = _Walk.for_party(party)
+        _search_all(self.space, self.tree, as_floats(queries), homes, self.visits, walk, found)
 
 
 @kernel
 def _search_all(
-    space: Space, tree: Tree, queries: Floats, visits: int, walk: _Walk, found: Neighbours
+    space: Space,
+    tree: Tree,
+    queries: Floats,
+    homes: Ints,
+    visits: int,
+    walk: _Walk,
+    found: Neighbours,
 ) -> None:
     for start in range(0, len(queries), len(walk.visits)):
         party = slice(start, start + len(walk.visits))
         for query in range(len(walk.visits)):
             walk.visits[query] = visits
         lists = Neighbours(found.rows[party], found.costs[party], found.reach[party])
-        _walk(space, tree, queries[party], walk, lists)
+        _walk(space, tree, queries[party], homes[start], walk, lists)
     for query in range(len(queries)):
         gaps = found.costs[query]
         found.reach[query] = cost_of_gap(space, min(found.reach[query], gaps[0]))
@@ -98,15 +132,24 @@ def _search_all(
 
 
 @inlined
-def _walk(space: Space, tree: Tree, queries: Floats, walk: _Walk, found: Neighbours) -> None:
-    """Depth first, and of a node's children first the one that is nearest to the whole party."""
-    tile_count, level = len(tree.tiles), wide(0)
+def _walk(
+    space: Space, tree: Tree, queries: Floats, home: int, walk: _Walk, found: Neighbours
+) -> None:
+    """Depth first: straight to the party's home, if it has one, then the nearest child first.
+
+    Where values tie, many boxes hold a query, and nearness alone would not lead home.
+    """
+    tile_count, level, span = len(tree.tiles), wide(0), wide(_NODE_SPAN)
+    while span < len(tree.order):
+        span *= TILE_LANES
     walk.first_cells[0], walk.unvisited[0] = len(tree.used_lanes) - 1, 1
     while level >= 0:
         if not walk.unvisited[level]:
             level -= 1
             continue
         lane = _least_lane(walk.totals[level], walk.unvisited[level])
+        if home != _NO_HOME and span >= _NODE_SPAN:
+            lane, span = home // span % TILE_LANES, span // TILE_LANES
         walk.unvisited[level] ^= 1 << lane
         node = walk.first_cells[level] + lane - tile_count
         entrants = _admit(walk, level, lane, found)
@@ -125,7 +168,7 @@ def _admit(walk: _Walk, level: int, lane: int, found: Neighbours) -> int:
     """A mask of the queries that enter a cell: it is near enough, and they have visits left."""
     entrants = wide(0)
     for query in range(len(found.reach)):
-        gap = walk.gaps[level, query, lane]
+        gap = walk.to_cells[level, query, lane]
         if walk.visits[query] > 0:
             entrants |= wide(gap < found.costs[query, 0]) << query
         else:
@@ -150,7 +193,7 @@ def _descend(
         if entrants >> query & 1:
             gaps = box_gaps(space, tree, node, queries[query])
             total, near = total + gaps, near | lanes_below(gaps, fill_tile(found.costs[query, 0]))
-        store(walk.gaps[level], query * TILE_LANES, gaps)
+        store(walk.to_cells[level], query * TILE_LANES, gaps)
     store(walk.totals[level], 0, total)
     walk.first_cells[level] = tree.first_child[node]
     walk.unvisited[level] = near & tree.used_lanes[len(tree.tiles) + node]

@@ -108,9 +108,7 @@ def test_pair_prices_are_exact_for_far_apart_clusters_of_the_least_size():
 def test_principal_axes_are_exact_for_the_corners_of_a_box(limit, best, offset):
     corners = np.array([*itertools.product([-3, 3], [-2, 2], [-1, 1])]) + offset
     problem = Problem(coordinate_space(corners, squared=True), np.full(8, 2), limit)
-    bound = solve(problem, Settings(effort="fast")).bound
-    assert best * (1 - 1e-8) < bound.value <= best
-    assert not bound.is_loose
+    assert spectrum_bound(problem) == pytest.approx(best)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound
 from weaklb_cli.clustering.bounds.record_prices import record_bound
-from weaklb_cli.clustering.bounds.rounding import safe_difference
+from weaklb_cli.clustering.bounds.rounding import safe_for_table
 from weaklb_cli.clustering.bounds.spectrum import spectrum_bound
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import Problem
@@ -37,7 +37,7 @@ def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: W
         best = _of_whole_table(problem, solution, cost, effort, workers)
     else:
         best = _largest(*_from_neighbours(replace(problem, max_clusters=None), effort, workers))
-    return replace(best, value=safe_difference(best.value, 0.0))
+    return replace(best, value=safe_for_table(problem, best.value))
 
 
 def _of_whole_table(
@@ -63,7 +63,9 @@ def _for_any_centers(problem: Problem, effort: Effort, workers: Workers) -> Iter
     """The quickest come first."""
     space = problem.space
     if is_single_column(problem):
-        yield Bound(least_cost(problem), "sorted runs", problem.is_limited_by_k)
+        k_may_bind = problem.cluster_limit < replace(problem, max_clusters=None).most_clusters
+        is_loose = k_may_bind or (space.squared and not problem.free_centers)
+        yield Bound(least_cost(problem), "sorted runs", is_loose)
     problem = _flattened(problem)
     if problem.space.has_means and problem.most_clusters <= space.numbers:
         yield Bound(spectrum_bound(problem), "principal axes", True)

@@ -13,6 +13,7 @@ from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.space import MANHATTAN, MISMATCH, Space, coordinate_space, to_coordinates
 from weaklb_cli.workers import Workers
 
+_PER_CENTER, _GROWTH = 1.5, 0.7  # Fitted to the best block sizes for 8 to 64 neighbours.
 _BATCH = 20_000
 
 
@@ -20,7 +21,7 @@ def block_bound(problem: Problem, workers: Workers, neighbours: int) -> float:
     """Rows in spatial order make each block an even sample, which raises the bound."""
     limit = problem.most_clusters
     # Larger clusters in a block raise the bound, until they outgrow the lists of neighbours.
-    per_center = 1.5 * neighbours**0.7
+    per_center = _PER_CENTER * neighbours**_GROWTH
     blocks = max(1, int(problem.size / per_center / limit))
     per_batch = max(1, _BATCH * blocks // problem.size)
     workers_within = workers.alone() if blocks > per_batch else workers

@@ -79,7 +79,7 @@ class _Refiner:
         return strict._anneal(disjoint, WARM)
 
     def _exact_optimum(self) -> Solution | None:
-        """Where dynamic programming finds it."""
+        """The best solution, if the problem is one that dynamic programming solves."""
         problem = self.problem
         fits_centers = problem.free_centers or not problem.space.squared
         fits_rules = problem.mode != "fractional" and problem.min_diversity == 1
