@@ -178,4 +178,4 @@ def _stands_apart(values: Floats, extreme: float) -> bool:
 def _ends_in_sum(values: Floats, moments: Moments) -> bool:
     if moments.count <= _FEWEST_ROWS or not 0 < moments.high == values[-1]:
         return False
-    return bool(np.isclose(moments.mean / values[-1] * moments.count, 2, rtol=1e-9, atol=0))
+    return bool(np.isclose(moments.mean, values[-1] / moments.count * 2, rtol=1e-9, atol=0))
