@@ -21,6 +21,7 @@ _ON_GENERATED_DATA = {
     "ratios-k": speed.certificates_with_k,
     "mdav": speed.against_mdav,
     "mdav-quick": speed.against_mdav_quickly,
+    "shapes": speed.other_shapes,
     "k-means-constrained": speed.against_constrained_k_means,
     "fasterpam": speed.against_faster_pam,
     "growth": speed.growth,

@@ -2,6 +2,7 @@
 
 from benchmarks.results import Bench
 from benchmarks.runs import GIB, Run
+from benchmarks.tables import write_noise
 
 
 def certificates_with_k(bench: Bench) -> None:
@@ -34,6 +35,22 @@ def _against_mdav(bench: Bench, rows: int, normal_speed: float, fast_speed: floa
             f"{_times(theirs, ours)}, {ours.loss / theirs.loss:.3f} of its loss",
             theirs.seconds >= speed * ours.seconds and ours.loss <= share * theirs.loss,
         )
+
+
+def other_shapes(bench: Bench) -> None:
+    """Where the margins over MDAV shrink: larger clusters, and columns with nothing in common."""
+    noise, rows = bench.scratch / "noise.parquet", []
+    write_noise(noise, 100_000, 20)
+    bench.anonymize(noise, "-B 5 --effort none")  # Compiles what only wide tables need.
+    cases = [("1,000,000 x 8", bench.clumps(10**6), size) for size in (10, 20, 50)]
+    for name, table, size in [*cases, ("100,000 x 20, independent", noise, 5)]:
+        theirs = bench.peer("mdav", table, size)
+        for effort in ("normal", "fast"):
+            ours = bench.anonymize(table, f"-B {size} --effort {effort}")
+            shares = f"{ours.loss / theirs.loss:.3f}", _times(theirs, ours)
+            rows.append([name, str(size), f"`{effort}`", *shares, f"{ours.report['ratio']:.2f}"])
+    header = ["Table", "B", "Effort", "Share of MDAV's loss", "As fast as MDAV", "`ratio`"]
+    bench.detail("Other sizes and shapes", header, rows)
 
 
 def against_constrained_k_means(bench: Bench) -> None:

@@ -19,6 +19,12 @@ def write_clumps(path: Path, rows: int, columns: int) -> None:
     pd.DataFrame(values).add_prefix("x").to_parquet(path, index=False)
 
 
+def write_noise(path: Path, rows: int, columns: int) -> None:
+    """Independent Gaussian columns, in which no tree finds neighbours quickly."""
+    values = np.random.default_rng(0).normal(size=(rows, columns))
+    pd.DataFrame(values).add_prefix("x").to_parquet(path, index=False)
+
+
 def write_graph_distances(graph: Path, path: Path) -> None:
     """From an OR-Library p-median file. Of a repeated edge, the last length holds."""
     (nodes, _, _), *edges = np.loadtxt(graph, dtype=int)
