@@ -11,11 +11,11 @@ from weaklb_cli.clustering.bounds.distinct import distinct_bound
 from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound
-from weaklb_cli.clustering.bounds.record_prices import record_bound
+from weaklb_cli.clustering.bounds.record_prices import MOST_NEIGHBOURS, record_bound
 from weaklb_cli.clustering.bounds.rounding import safe_for_table
 from weaklb_cli.clustering.bounds.spectrum import spectrum_bound
 from weaklb_cli.clustering.effort import Effort
-from weaklb_cli.clustering.problem import Problem
+from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem
 from weaklb_cli.clustering.single_column import is_single_column, least_cost
 from weaklb_cli.clustering.solution import Bound, Solution
 from weaklb_cli.geometry.neighbours import NARROW
@@ -82,8 +82,12 @@ def _for_any_centers(problem: Problem, effort: Effort, workers: Workers) -> Iter
 def _from_records(
     problem: Problem, solution: Solution, to_beat: float, effort: Effort, workers: Workers
 ) -> Iterator[Bound]:
-    if not _can_search(problem, effort):
+    # One round is worth its time only where this bound is tight and its lists are short.
+    is_cheap = not problem.centers_may_be_anywhere and problem.min_sizes.max() <= SMALL_CLUSTER
+    if not _can_search(problem, effort, times=1 if is_cheap else 4):
         return
+    if problem.is_metric and problem.size * problem.min_sizes.min() > MOST_NEIGHBOURS:
+        return  # Its lists would not hold a cluster, and the other bounds do better.
     if not problem.centers_may_be_anywhere:
         value = record_bound(problem, solution, effort.bound_pairs, workers)
         yield Bound(value, "record prices", False)
@@ -136,9 +140,9 @@ def _affordable(problem: Problem, effort: Effort) -> int:
     return int(effort.bound_pairs / _NEIGHBOUR_COST / problem.size)
 
 
-def _can_search(problem: Problem, effort: Effort) -> bool:
+def _can_search(problem: Problem, effort: Effort, times: int = 1) -> bool:
     """Whether exact searches around all records fit the effort."""
     if problem.space.metric == PRECOMPUTED:
         return True
     is_fast = problem.index.is_small or problem.space.columns <= NARROW
-    return is_fast and SEARCH_COST * problem.size <= effort.bound_pairs
+    return is_fast and times * SEARCH_COST * problem.size <= effort.bound_pairs

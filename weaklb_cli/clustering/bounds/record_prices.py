@@ -27,7 +27,7 @@ _PROMISING = 8  # which are this many times k.
 _MOST_STEPS = 50  # Between two looks.
 _FIRST_STEP, _LAST_STEP = 0.05, 0.002  # As shares of a price.
 _MOMENTUM = 0.8
-_MOST_NEIGHBOURS = 10_000_000  # Larger bounds are lowered to fit; that only weakens the result.
+MOST_NEIGHBOURS = 10_000_000  # Larger bounds are lowered to fit; that only weakens the result.
 _PAIRS_PER_TASK = 1 << 20
 
 
@@ -39,7 +39,7 @@ class _Terms(NamedTuple):
 
 def record_bound(problem: Problem, solution: Solution, budget: float, workers: Workers) -> float:
     """`solution` only suggests where to start. `budget` limits how many pairs are looked at."""
-    sizes = np.minimum(problem.min_sizes, min(problem.size, _MOST_NEIGHBOURS // problem.size))
+    sizes = np.minimum(problem.min_sizes, min(problem.size, MOST_NEIGHBOURS // problem.size))
     near = problem.index.neighbours_of(np.arange(problem.size), int(sizes.max()), workers)
     is_needed = np.arange(sizes.max()) < sizes[:, None]
     ascent, done = _Ascent(problem, _first_prices(problem, solution), workers), 0.0
