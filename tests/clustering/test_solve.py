@@ -8,6 +8,7 @@ from tests.geometry.spaces import KINDS, random_space
 from tests.instances import MODES, assert_feasible, figure_one, instance, on_a_line
 from tests.oracle import optimum
 from weaklb_cli.clustering.problem import Problem, Settings
+from weaklb_cli.clustering.refine import strategy
 from weaklb_cli.clustering.shares import share_out, share_within
 from weaklb_cli.clustering.solve import solve
 from weaklb_cli.errors import DataError
@@ -143,3 +144,14 @@ def test_an_impossible_problem_says_why(fields, message):
 def test_shares_add_up_and_respect_what_a_part_can_use():
     assert share_out(10, np.array([1.0, 0.0, 4.0])).tolist() == [2, 0, 8]
     assert share_within(10, np.array([1.0, 0.0, 40.0]), np.array([9, 9, 3])).tolist() == [6, 1, 3]
+
+
+def test_a_disjoint_start_lowers_the_cost_when_sweeps_are_few(monkeypatch):
+    space = coordinate_space(np.random.default_rng(0).normal(size=(6000, 8)), squared=True)
+    problem, costs = Problem(space, np.full(6000, 20)), []
+    for size in (6000, 0):
+        monkeypatch.setattr(strategy, "_FEW_SWEEPS_ABOVE", size)
+        solution = solve(problem, Settings(effort="fast", table_size=10**6)).solution
+        assert_feasible(problem, solution)
+        costs.append(solution.cost(space))
+    assert costs[1] < 0.99 * costs[0]

@@ -20,7 +20,9 @@ from weaklb_cli.clustering.tidy import finish
 from weaklb_cli.workers import Workers
 
 _LARGE_CLUSTER = 100  # Above this size, annealing single records cannot found clusters.
+_HARD_TO_DISSOLVE = 10
 _SMALL_TABLE = 5000
+_FEW_SWEEPS_ABOVE = 30_000  # Records.
 _PRICE_OF_NOT_SHARING = 1.02
 
 
@@ -66,7 +68,10 @@ class _Refiner:
             strict = self._strict()
             disjoint = strict._exact_optimum() or strict._anneal(self._unshare(best), HOT)
             return self._anneal(best_of(problem, best, disjoint), WARM)
-        best = self._anneal(best, HOT)
+        if self._keeps_surplus_clusters and best.shared_records():
+            best = best_of(problem, best, self._anneal(self._unshare(best), HOT))
+        else:
+            best = self._anneal(best, HOT)
         return best_of(problem, finished, best) if problem.mode == "weak" else best
 
     def without_sharing(self, solution: Solution) -> Solution:
@@ -91,6 +96,15 @@ class _Refiner:
     @property
     def _moves_whole_clusters(self) -> bool:
         return self.problem.is_limited_by_k or self.problem.typical_size > _LARGE_CLUSTER
+
+    @property
+    def _keeps_surplus_clusters(self) -> bool:
+        """Whether annealing has too few sweeps to dissolve the clusters that only sharing fills."""
+        problem = self.problem
+        is_slow = problem.typical_size >= _HARD_TO_DISSOLVE and problem.size > _FEW_SWEEPS_ABOVE
+        # Other centers do not follow their members, and recover too slowly from a disjoint start.
+        has_means = problem.free_centers and problem.space.has_means
+        return is_slow and has_means and not self._moves_whole_clusters
 
     def _place_centers(self, best: Solution, at_records: Solution) -> Solution:
         """Move whole clusters, which annealing cannot do when they are large or k binds."""
