@@ -15,6 +15,14 @@ SMALL_CLUSTER = 20  # Up to this size, a record's listed neighbours cover its cl
 _ROOMY = 1.75
 
 
+def clusters_that_fit(size: int, min_size: int, mode: str, epsilon: Fraction | None) -> int:
+    """No solution needs more, since each cluster takes B of the weight that records can give."""
+    if mode == "weak":
+        return size
+    amount = 2 if mode == "2-weak" else 1 + (epsilon or 0)
+    return int(size * amount // min_size)
+
+
 @dataclass(frozen=True)
 class Problem:
     space: Space
@@ -85,11 +93,8 @@ class Problem:
 
     @property
     def most_clusters(self) -> int:
-        """No solution has more, since each cluster takes B of the weight that records can give."""
-        if self.mode == "weak":
-            return self.cluster_limit
-        amount = 2 if self.mode == "2-weak" else 1 + (self.epsilon or 0)
-        return min(self.cluster_limit, int(self.size * amount // int(self.min_sizes.min())))
+        fitting = clusters_that_fit(self.size, int(self.min_sizes.min()), self.mode, self.epsilon)
+        return min(self.cluster_limit, fitting)
 
     @property
     def sensitive_values(self) -> int:

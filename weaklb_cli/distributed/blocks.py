@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 
 from weaklb_cli.clustering.bounds.blocks import block_bound
-from weaklb_cli.clustering.bounds.rounding import safe_difference
+from weaklb_cli.clustering.bounds.rounding import safe_for_table
 from weaklb_cli.clustering.effort import plan_effort
-from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem
+from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem, clusters_that_fit
 from weaklb_cli.clustering.solution import Bound
 from weaklb_cli.distributed.job import Job
 from weaklb_cli.distributed.shuffle import Addressed, shuffle
@@ -18,20 +18,14 @@ from weaklb_cli.workers import Workers
 
 def bound_by_blocks(cluster: Cluster, job: Job, pieces: list[Piece]) -> Bound | None:
     """None where clusters are too small or too many for it to say anything."""
-    limit, count = _most_clusters(job), job.task_count
+    fitting = clusters_that_fit(job.size, job.min_size, job.options.mode, job.options.epsilon)
+    limit, count = min(job.cluster_limit, fitting), job.task_count
     if limit * SMALL_CLUSTER > job.size or limit >= job.task_rows:
         return None
     hands = shuffle([task(_deal, piece=piece, job=job) for piece in pieces], count)
     shares = [task(_bound_hand, hand, job=job, limit=limit) for hand in hands]
     total = sum(cluster.fetch("Proving the bound", shares))
-    return Bound(safe_difference(total, 0.0), "blocks", True)
-
-
-def _most_clusters(job: Job) -> int:
-    """No solution has more, since each cluster takes B of the weight that records can give."""
-    options = job.options
-    amount = {"weak": job.min_size, "2-weak": 2}.get(options.mode, 1 + (options.epsilon or 0))
-    return min(job.cluster_limit, int(job.size * amount // job.min_size))
+    return Bound(total, "blocks", True)
 
 
 def _deal(piece: Piece, job: Job) -> Addressed:
@@ -46,4 +40,4 @@ def _bound_hand(records: pa.Table, job: Job, limit: int) -> float:
     space = space.take(spatial_order(space, Workers()).astype(np.int64))
     problem = Problem(space, np.ones(space.size, np.int64), limit, "strict")
     effort = plan_effort(job.options.effort, space.size, job.size)
-    return block_bound(problem, Workers(), effort.neighbours)
+    return safe_for_table(problem, block_bound(problem, Workers(), effort.neighbours))
