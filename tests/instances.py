@@ -6,6 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from weaklb_cli.clustering.problem import Problem
+from weaklb_cli.clustering.rules.diversity import Diversity
+from weaklb_cli.clustering.rules.people import People
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.geometry.space import coordinate_space, matrix_space, sphere_space
 
@@ -120,5 +122,22 @@ def assert_feasible(problem: Problem, solution: Solution):
         assert weight >= required, f"cluster {cluster} weighs {weight}, not {required}"
         if problem.strata is not None:
             assert len(set(problem.strata[records[inside]])) == 1
-        if problem.sensitive is not None:
-            assert len(set(problem.sensitive[records[inside]])) >= problem.min_diversity
+        assert meets_rules(problem, records[inside], required)
+
+
+def meets_rules(problem, members, bound):
+    """A plain second version of the binding rules."""
+    for rule in problem.binding_rules:
+        values = rule.values[members, 0]
+        least = bound if isinstance(rule, People) else rule.terms[0]
+        if len(set(values[~np.isnan(values)])) < least:
+            return False
+    return True
+
+
+def diverse(codes, least):
+    return {"rules": (Diversity.of(np.array(codes), least),)}
+
+
+def of_people(codes):
+    return {"rules": (People.of(np.array(codes)),), "people": np.array(codes)}

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from tests.instances import meets_rules
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.geometry.space import EARTH_RADIUS_KM, HAVERSINE, MANHATTAN, PRECOMPUTED
 
@@ -17,7 +18,7 @@ FREE_FRACTIONAL_ROWS = 7  # where each record is in by 0, epsilon or 1.
 def optimum(problem: Problem) -> float:
     """The least cost in the problem's mode; for bicriteria, that of strict.
 
-    Strata and diversity are ignored. With record centers, a record is the center of one cluster
+    Strata are ignored, and with record centers the rules too. With record centers, a record is the center of one cluster
     at most. A free center that has no closed form is iterated, and errs high by about 1e-7.
     """
     return _free_optimum(problem) if problem.free_centers else _record_optimum(problem)
@@ -67,7 +68,11 @@ def _free_optimum(problem):
     epsilon = problem.epsilon or 0
     assert problem.is_uniform and problem.size <= (FREE_FRACTIONAL_ROWS if epsilon else FREE_ROWS)
     choices = itertools.product({0, epsilon, 1}, repeat=problem.size)
-    amounts = np.array([row for row in choices if sum(row) >= problem.min_sizes[0]], float)
+    bound = problem.min_sizes[0]
+    choices = [row for row in choices if sum(row) >= bound]
+    amounts = np.array(
+        [row for row in choices if meets_rules(problem, np.flatnonzero(row), bound)], float
+    )
     whole, partial = amounts == 1, (amounts > 0) & (amounts < 1)
     rules = [
         ([np.ones((1, len(amounts)))], 0, problem.cluster_limit),

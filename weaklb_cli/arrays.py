@@ -28,3 +28,20 @@ def aligned_zeros(*shape: int) -> Floats:
     room = np.zeros(size + _CACHE_LINE // 8)
     start = -room.ctypes.data % _CACHE_LINE // 8
     return room[start : start + size].reshape(shape)
+
+
+def least_flags(values: Floats, count: int) -> Flags:
+    """The `count` least values, the first among equals. `argpartition` varies by processor."""
+    if not 0 < count < len(values):
+        return np.full(len(values), count > 0)
+    last = np.partition(values, count - 1)[count - 1]
+    flags = values < last
+    flags[np.flatnonzero(values == last)[: count - np.count_nonzero(flags)]] = True
+    return flags
+
+
+def distinct_counts(groups: Ints, codes: Ints, count: int) -> Ints:
+    """How many different codes each of `count` groups has. Both count from 0."""
+    levels = int(codes.max(initial=0)) + 1
+    pairs = np.sort(groups * levels + codes)
+    return np.bincount(pairs[np.diff(pairs, prepend=-1) > 0] // levels, minlength=count)

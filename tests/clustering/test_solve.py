@@ -5,7 +5,15 @@ import numpy as np
 import pytest
 
 from tests.geometry.spaces import KINDS, random_space
-from tests.instances import MODES, assert_feasible, figure_one, instance, on_a_line
+from tests.instances import (
+    MODES,
+    assert_feasible,
+    diverse,
+    figure_one,
+    instance,
+    of_people,
+    on_a_line,
+)
 from tests.oracle import optimum
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.refine import strategy
@@ -92,11 +100,9 @@ def test_few_shared_records_are_given_up_only_when_that_is_cheap():
 @pytest.mark.parametrize("limit", [None, 9])
 def test_strata_and_diversity_hold_together(mode, limit):
     random = np.random.default_rng(0)
-    groups = {"strata": random.integers(0, 3, 200), "sensitive": random.integers(0, 5, 200) // 2}
+    groups = {"strata": random.integers(0, 3, 200), **diverse(random.integers(0, 5, 200) // 2, 3)}
     space, _ = random_space("euclidean", 200, True)
-    problem = Problem(
-        space, np.full(200, 3), limit, mode, min_diversity=3, **groups, **AMOUNTS.get(mode, {})
-    )
+    problem = Problem(space, np.full(200, 3), limit, mode, **groups, **AMOUNTS.get(mode, {}))
     outcome = solve(problem, FAST)
     assert_sound(problem, outcome)
     assert outcome.guarantee is None
@@ -105,8 +111,8 @@ def test_strata_and_diversity_hold_together(mode, limit):
 def test_diversity_does_not_raise_the_smaller_bound_of_bicriteria():
     space, _ = random_space("euclidean", 200, True)
     plain = Problem(space, np.full(200, 10), mode="bicriteria", beta=Fraction(1, 2))
-    diverse = replace(plain, sensitive=np.arange(200), min_diversity=2)
-    costs = [solve(each, Settings(effort="none")).solution.cost(space) for each in (plain, diverse)]
+    mixed = replace(plain, **diverse(range(200), 2))
+    costs = [solve(each, Settings(effort="none")).solution.cost(space) for each in (plain, mixed)]
     assert costs[0] == costs[1]
 
 
@@ -129,9 +135,11 @@ def test_the_bound_allows_for_a_better_split_of_k_among_strata():
         ({"min_sizes": np.full(6, 7)}, "6 usable rows.*7"),
         ({"strata": np.array([0, 0, 0, 0, 1, 1])}, "1 of 2 strata, with 2 rows"),
         ({"strata": np.arange(6) // 3, "max_clusters": 1}, "2 strata needs a cluster"),
-        ({"sensitive": np.arange(6) % 2, "min_diversity": 3}, "2 different values"),
+        (diverse(np.arange(6) % 2, 3), "2 different values"),
+        (diverse([0, 1, -1, -1, -1, -1], 3), "2 different values"),
+        (of_people([0, 0, 0, 1, 1, 1]), "only 2 different people, and a cluster needs 3"),
         (
-            {"strata": np.arange(6) // 3, "sensitive": np.arange(6) // 5, "min_diversity": 2},
+            {"strata": np.arange(6) // 3, **diverse(np.arange(6) // 5, 2)},
             "1 of 2 strata, with 3 rows.*--min-diversity",
         ),
     ],

@@ -27,7 +27,7 @@ from weaklb_cli.errors import CheckError
 def run_chain(
     problem: Problem, settings: Settings
 ) -> tuple[Solution, list[Stage], Guarantee | None]:
-    """A solution in the problem's mode with centers at records. Ignores strata and diversity.
+    """A solution in the problem's mode with centers at records. Ignores strata and rules.
 
     Some record's bound must be within the number of records.
     """

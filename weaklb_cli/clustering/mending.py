@@ -1,66 +1,95 @@
-"""Merges clusters that are too small, or hold too few sensitive values, into ones nearby."""
+"""Makes every cluster meet its bound and the rules: by recruiting, or else by merging."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from weaklb_cli.arrays import Ints
+from weaklb_cli.arrays import Flags, Ints, as_ints
 from weaklb_cli.clustering.problem import Problem
+from weaklb_cli.clustering.recruiting import Roster, joint_shortfalls, recruit
+from weaklb_cli.clustering.rules.book import judge_all
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.geometry.neighbours import nearest
+from weaklb_cli.geometry.neighbours import Neighbours, nearest
 from weaklb_cli.workers import Workers
 
 _PARTNERS = 12
-_NO_NEW_VALUE = 4.0  # How much nearer a partner must be to be chosen although it adds no value.
+_STILL_LACKING = 4.0  # How much nearer a partner must be to be chosen although it helps less.
 
 
 def unshare(
-    problem: Problem, solution: Solution, generator: np.random.Generator, workers: Workers
+    problem: Problem,
+    solution: Solution,
+    generator: np.random.Generator,
+    workers: Workers,
+    records: Flags | None = None,
 ) -> Solution:
-    """Leave each record in its nearest cluster only, and mend what that breaks."""
+    """Leave each record, or each of `records`, in its nearest cluster only. Mend what breaks."""
     link_counts = np.bincount(solution.records[~solution.partial])
     is_kept = ~solution.partial & (link_counts[solution.records] == 1)
     shared = np.flatnonzero(~solution.partial & ~is_kept)
     shared = shared[np.argsort(solution.link_costs(problem.space)[shared], kind="stable")]
     is_kept[shared[np.unique(solution.records[shared], return_index=True)[1]]] = True
-    return mend(problem, solution.keep_links(is_kept).without_empty_clusters(), generator, workers)
+    if records is not None:
+        is_kept |= ~records[solution.records]
+    solution = solution.keep_links(is_kept).without_empty_clusters()
+    return mend(problem, solution, generator, workers, recruits=records is not None)
 
 
 def mend(
-    problem: Problem, solution: Solution, generator: np.random.Generator, workers: Workers
+    problem: Problem,
+    solution: Solution,
+    generator: np.random.Generator,
+    workers: Workers,
+    *,
+    recruits: bool = False,
 ) -> Solution:
-    """All records together must be enough for any one of the centers."""
-    while True:
-        distinct, signatures = _sensitive_values(problem, solution)
-        is_short = solution.weights() < problem.min_sizes[solution.center_rows]
-        is_lacking = is_short | (distinct < problem.min_diversity)
-        if not is_lacking.any():
-            return solution
+    """All records together must be enough for any one of the centers.
+
+    Without a binding rule, clusters recruit only if asked: annealing does better after merges.
+    """
+    recruits |= bool(problem.binding_rules)
+    while (is_lacking := lacking_clusters(problem, solution)).any():
+        if recruits:
+            solution = _recruited(problem, solution, np.flatnonzero(is_lacking), workers)
+            is_lacking = lacking_clusters(problem, solution)
         # Only some move in a round, and only to clusters that stay, so that merges form no chains.
         moves = is_lacking & (generator.random(solution.cluster_count) < 0.5)
         if moves.any() and not moves.all():
             targets, movers = np.arange(solution.cluster_count), np.flatnonzero(moves)
-            targets[movers] = _partners(problem, solution, signatures, movers, workers)
+            targets[movers] = _partners(problem, solution, movers, workers)
             solution = solution.merged(targets)
+    return solution
 
 
-def _sensitive_values(problem: Problem, solution: Solution) -> tuple[Ints, Ints]:
-    """Per cluster: how many values it holds, and roughly which, as bits."""
-    signatures = np.zeros(solution.cluster_count, np.int64)
-    if problem.sensitive is None or problem.min_diversity == 1:
-        return np.ones_like(signatures), signatures
-    kinds = int(problem.sensitive.max()) + 1
-    pairs = np.unique(solution.clusters * kinds + problem.sensitive[solution.records])
-    clusters, values = np.divmod(pairs, kinds)
-    np.bitwise_or.at(signatures, clusters, 1 << values % 63)
-    return np.bincount(clusters), signatures
+def lacking_clusters(problem: Problem, solution: Solution) -> Flags:
+    bounds = problem.bounds_of(solution)
+    is_lacking = solution.weights() < bounds
+    if problem.binding_rules:
+        is_lacking |= judge_all(problem.binding_rules, solution.members(), bounds)[0] > 0
+    return is_lacking
 
 
-def _partners(
-    problem: Problem, solution: Solution, signatures: Ints, movers: Ints, workers: Workers
-) -> Ints:
+def _recruited(problem: Problem, solution: Solution, lacking: Ints, workers: Workers) -> Solution:
+    solution = replace(solution, clusters=solution.clusters.copy())
+    near = _nearest(problem, solution, lacking, np.arange(solution.cluster_count), workers)
+    recruit(problem, Roster.of(problem, solution), lacking, near.rows)
+    return solution
+
+
+def _partners(problem: Problem, solution: Solution, movers: Ints, workers: Workers) -> Ints:
     stayers = np.delete(np.arange(solution.cluster_count), movers)
-    among, count = problem.space.at(solution.centers[stayers]), min(_PARTNERS, len(stayers))
-    found = nearest(among, solution.centers[movers], count, workers, exact=False)
-    options = stayers[found.rows]
-    adds_value = signatures[options] & ~signatures[movers, None] != 0
-    costs = found.costs * np.where(adds_value, 1.0, _NO_NEW_VALUE)
+    found = _nearest(problem, solution, movers, stayers, workers)
+    options, costs = as_ints(stayers[found.rows]), found.costs
+    if problem.binding_rules:
+        left = np.empty(options.shape)
+        joint_shortfalls(Roster.of(problem, solution), movers, options, left)
+        helps_less = left > left.min(axis=1, keepdims=True)
+        costs = (costs + np.finfo(float).tiny) * np.where(helps_less, _STILL_LACKING, 1.0)
     return options[np.arange(len(movers)), costs.argmin(axis=1)]
+
+
+def _nearest(
+    problem: Problem, solution: Solution, clusters: Ints, among: Ints, workers: Workers
+) -> Neighbours:
+    centers, count = problem.space.at(solution.centers[among]), min(_PARTNERS, len(among))
+    return nearest(centers, solution.centers[clusters], count, workers, exact=False)

@@ -1,12 +1,16 @@
 """What is to be solved, and how hard to try."""
 
+import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.arrays import Flags, Floats, Ints, as_floats
+from weaklb_cli.clustering.rules.book import first_refusal, judge_all
+from weaklb_cli.clustering.rules.rule import Rule
+from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.space import Space
 from weaklb_cli.workers import Workers
@@ -35,8 +39,12 @@ class Problem:
     beta: Fraction | None = None  # Only in mode bicriteria.
     is_metric: bool = True  # False for a matrix that breaks the triangle inequality.
     strata: Ints | None = None  # Codes from 0. No cluster mixes two.
-    sensitive: Ints | None = None  # Codes from 0. Every cluster holds `min_diversity` of them.
-    min_diversity: int = 1
+    rules: tuple[Rule, ...] = ()
+    usual_size: int = 0  # Of a cluster, where the rules make that larger than the bounds.
+    people: Ints | None = None  # Codes from 0, where anyone has several records.
+    blanks: Flags | None = None  # A column for each published one that has any.
+    # For a part of a table with a share of k: the most clusters that the optimum can have here.
+    optimum_clusters: int | None = None
     # For one cell of a larger table, per record: no record beyond the cell costs less to join.
     # The lower bound is then this cell's share of one for the whole table.
     borders: Floats | None = None
@@ -66,7 +74,7 @@ class Problem:
     @cached_property
     def _typical_bound(self) -> int:
         # The harmonic mean, since records with small bounds are the ones that become centers.
-        return round(self.size / (1 / self.min_sizes).sum())
+        return max(round(self.size / (1 / self.min_sizes).sum()), self.usual_size)
 
     @property
     def expected_clusters(self) -> int:
@@ -97,12 +105,36 @@ class Problem:
         return min(self.cluster_limit, fitting)
 
     @property
-    def sensitive_values(self) -> int:
-        return 1 if self.sensitive is None else int((np.bincount(self.sensitive) > 0).sum())
+    def binding_rules(self) -> list[Rule]:
+        return [rule for rule in self.rules if rule.is_binding]
 
     @property
     def is_uniform(self) -> bool:
         return bool(self.min_sizes.min() == self.min_sizes.max())
+
+    def bounds_of(self, solution: Solution) -> Ints:
+        return self.min_sizes[solution.center_rows]
+
+    def cluster_costs(self, solution: Solution) -> Floats:
+        """What the search lowers: each cluster's distances, and what the rules charge on top."""
+        costs = solution.link_costs(self.space)
+        costs = np.bincount(solution.clusters, costs, solution.cluster_count)
+        if charging := [rule for rule in self.rules if not rule.is_binding]:
+            costs += judge_all(charging, solution.members(), self.bounds_of(solution))[1]
+        return as_floats(costs)
+
+    def cost(self, solution: Solution) -> float:
+        return float(self.cluster_costs(solution).sum())
+
+    def refusal(self) -> tuple[str, str] | None:
+        """What the records hold that is too little for even one cluster, and the cure."""
+        least = int(self.min_sizes.min())
+        if self.size < least:
+            return (
+                f"{self.size:,} usable rows, fewer than the minimum cluster size of {least:,}",
+                "Lower -B",
+            )
+        return first_refusal(self.binding_rules, math.ceil((self.beta or 1) * least))
 
     def take(self, rows: Ints) -> "Problem":
         """The same problem on these records, in this order."""
@@ -111,7 +143,9 @@ class Problem:
             space=self.space.take(rows),
             min_sizes=self.min_sizes[rows],
             strata=None if self.strata is None else self.strata[rows],
-            sensitive=None if self.sensitive is None else self.sensitive[rows],
+            rules=tuple(rule.take(rows) for rule in self.rules),
+            people=None if self.people is None else self.people[rows],
+            blanks=None if self.blanks is None else self.blanks[rows],
             borders=None if self.borders is None else self.borders[rows],
         )
 

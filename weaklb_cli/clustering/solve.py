@@ -8,11 +8,13 @@ import numpy as np
 from weaklb_cli.clustering.bounds.best import lower_bound
 from weaklb_cli.clustering.center_costs.solvers import check_solver_size
 from weaklb_cli.clustering.chain import run_chain
-from weaklb_cli.clustering.effort import plan_effort
+from weaklb_cli.clustering.effort import Effort, plan_effort
+from weaklb_cli.clustering.guides import guided, without_guides
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.reductions.bicriteria import relaxed
 from weaklb_cli.clustering.refine.strategy import refine
+from weaklb_cli.clustering.sharing import anchored
 from weaklb_cli.clustering.solution import Outcome, Solution, Stage
 from weaklb_cli.clustering.strata import solve_by_stratum
 from weaklb_cli.clustering.tidy import finish
@@ -20,20 +22,24 @@ from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.tree import spatial_order
 
+_MOST_NEIGHBOURS = 48  # Listed per record, however large the rules make a cluster.
+_MERGING_EXCESS = 1.25  # Mended clusters are about so much larger than annealed ones.
+
 
 def solve(problem: Problem, settings: Settings) -> Outcome:
     """A feasible solution with a proven bound on the optimum. Two centers may be equal."""
-    _check_possible(problem)
+    if refusal := problem.refusal():
+        raise DataError("The table has {}. {}.".format(*refusal))
     check_solver_size(problem.size, settings.solver)
     if problem.strata is not None:
         return solve_by_stratum(problem, settings, _solve_whole)
-    return _solve_whole(problem, settings, problem.max_clusters)
+    return _solve_whole(problem, settings)
 
 
-def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None) -> Outcome:
+def _solve_whole(problem: Problem, settings: Settings) -> Outcome:
     # Near records lie near in memory from here on, and a stretch of rows is a region of space.
     order = spatial_order(problem.space, settings.workers).astype(np.int64)
-    problem = problem.take(order)
+    problem = _without_hopeless_centers(problem.take(order))
     effort = plan_effort(settings.effort, problem.size, settings.table_size or problem.size)
     index = Index(problem.space, is_ordered=True, work=effort.search_work)
     problem = replace(problem, known_index=index)
@@ -42,42 +48,59 @@ def _solve_whole(problem: Problem, settings: Settings, optimum_limit: int | None
         effort = replace(effort, neighbours=max(effort.neighbours, problem.least_neighbours))
         problem.index.good_neighbours(effort.neighbours, settings.workers)
     solution, stages, guarantee = run_chain(problem, settings)
-
-    def record(name: str, solution: Solution, start: float) -> None:
-        cost, seconds = solution.cost(problem.space), time.perf_counter() - start
-        stages.append(Stage(name, cost, solution.cluster_count, seconds))
-
-    if problem.min_diversity > 1:
-        start, guarantee = time.perf_counter(), None
-        solution = mend(
-            relaxed(problem), solution, settings.generator("diversity"), settings.workers
-        )
-        record("diversity", solution, start)
-    start = time.perf_counter()
-    if settings.effort != "none":
-        solution = refine(relaxed(problem), solution, stages[-1].cost, effort, settings)
-        record("refine", solution, start)
-    else:
-        solution = finish(problem, solution, settings.workers)
-        if problem.free_centers:
-            record("recenter", solution, start)
-    bound = lower_bound(
-        replace(problem, max_clusters=optimum_limit), solution, effort, settings.workers
-    )
+    solution = _improve(problem, solution, effort, settings, stages)
+    limit = problem.optimum_clusters or problem.max_clusters
+    bound = lower_bound(replace(problem, max_clusters=limit), solution, effort, settings.workers)
     # Even if no record is shared: the mode decides whether weights are published as whole numbers.
     solution = replace(solution.renumbered(order.take), epsilon=problem.epsilon)
-    return Outcome(solution, stages, bound, guarantee)
+    return Outcome(solution, stages, bound, None if problem.binding_rules else guarantee)
 
 
-def _check_possible(problem: Problem) -> None:
-    least = int(problem.min_sizes.min())
-    if problem.size < least:
-        raise DataError(
-            f"The table has {problem.size:,} usable rows, fewer than the minimum cluster size of "
-            f"{least:,}. Lower -B, or give more rows."
-        )
-    if problem.sensitive_values < problem.min_diversity:
-        raise DataError(
-            f"The sensitive column holds {problem.sensitive_values:,} different values, so no "
-            f"cluster can hold {problem.min_diversity:,}. Lower --min-diversity."
-        )
+def _improve(
+    problem: Problem, solution: Solution, effort: Effort, settings: Settings, stages: list[Stage]
+) -> Solution:
+    """From the result of the paper's steps to one that may be published. Adds to `stages`."""
+    search, start = relaxed(problem), time.perf_counter()
+    generator, workers = settings.generator("rules"), settings.workers
+
+    def record(name: str, found: Solution) -> Solution:
+        nonlocal start
+        found = replace(found, centers=without_guides(problem, found.centers))
+        before, start = start, time.perf_counter()
+        stages.append(Stage(name, found.cost(problem.space), found.cluster_count, start - before))
+        return found
+
+    if problem.rules:
+        search, solution = _start_under_rules(search, solution, settings)
+        wanted = min(2 * search.usual_size, _MOST_NEIGHBOURS)
+        effort = replace(effort, neighbours=max(effort.neighbours, wanted))
+        record(problem.rules[0].stage, solution)
+    if settings.effort != "none":
+        solution = refine(search, solution, effort, settings)
+    if settings.effort == "none" or problem.rules:  # A new center may have brought a new bound.
+        solution = finish(search, mend(search, solution, generator, workers), workers)
+    solution = anchored(search, solution, generator, workers)
+    if settings.effort != "none":
+        return record("refine", solution)
+    return record("recenter", solution) if problem.free_centers or problem.rules else solution
+
+
+def _start_under_rules(
+    problem: Problem, solution: Solution, settings: Settings
+) -> tuple[Problem, Solution]:
+    """The problem as the search is to see it, and a solution that meets its rules."""
+    if (search := guided(problem)) is not problem:
+        solution = run_chain(search, replace(settings, solver="local-search"))[0]
+    if search.binding_rules:
+        solution = mend(search, solution, settings.generator("mending"), settings.workers)
+        usual_size = int(search.size / solution.cluster_count / _MERGING_EXCESS)
+        search = search if search.is_limited_by_k else replace(search, usual_size=usual_size)
+    return search, solution
+
+
+def _without_hopeless_centers(problem: Problem) -> Problem:
+    """A record whose bound is above the number of people can be no center."""
+    if problem.people is None or problem.is_uniform:
+        return problem
+    is_hopeless = relaxed(problem).min_sizes > len(np.unique(problem.people))
+    return replace(problem, min_sizes=np.where(is_hopeless, 2**53, problem.min_sizes))

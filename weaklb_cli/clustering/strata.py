@@ -13,29 +13,27 @@ from weaklb_cli.geometry.space import link_costs
 
 _LARGE_STRATUM = 20_000  # From here on, a stratum keeps all threads busy by itself.
 
-Solver = Callable[[Problem, Settings, int | None], Outcome]
+Solver = Callable[[Problem, Settings], Outcome]
 
 
 def solve_by_stratum(problem: Problem, settings: Settings, solve: Solver) -> Outcome:
-    """`solve` also gets the most clusters that the optimum can have in the stratum."""
     assert problem.strata is not None
     sizes = np.bincount(problem.strata)
     strata = np.split(np.argsort(problem.strata, kind="stable"), np.cumsum(sizes)[:-1])
     parts = [replace(problem.take(rows), strata=None) for rows in strata if len(rows)]
     strata = [rows for rows in strata if len(rows)]
-    _check(problem, parts)
+    refused = [(part.size, refusal) for part in parts if (refusal := part.refusal())]
+    check_strata(len(parts), refused, problem.max_clusters)
     limits, most = _share_limit(problem, parts), None
     if problem.max_clusters is not None:
-        most = problem.max_clusters - len(parts) + 1
+        most = problem.optimum_clusters or problem.max_clusters - len(parts) + 1
     workers = settings.workers
     settings = replace(settings, table_size=settings.table_size or problem.size)
 
     def solve_one(number: int) -> Outcome:
-        part = replace(parts[number], max_clusters=limits[number])
+        part = replace(parts[number], max_clusters=limits[number], optimum_clusters=most)
         is_large = part.size >= _LARGE_STRATUM
-        return solve(
-            part, settings if is_large else replace(settings, workers=workers.alone()), most
-        )
+        return solve(part, settings if is_large else replace(settings, workers=workers.alone()))
 
     small = [number for number, part in enumerate(parts) if part.size < _LARGE_STRATUM]
     solved = dict(zip(small, workers.map(solve_one, small, "Solving strata"), strict=True))
@@ -89,23 +87,17 @@ def _add_guarantees(guarantees: list[Guarantee | None]) -> Guarantee | None:
     )
 
 
-def _check(problem: Problem, parts: list[Problem]) -> None:
-    short = [part.size for part in parts if part.size < part.min_sizes.min()]
-    if short:
+def check_strata(count: int, refused: list[tuple[int, tuple[str, str]]], limit: int | None) -> None:
+    """`refused` has the size and the refusal of each stratum that can hold no cluster."""
+    if refused:
+        fault, cure = refused[0][1]
         raise DataError(
-            f"{len(short):,} of {len(parts):,} strata, with {sum(short):,} rows in all, have fewer "
-            "rows than the minimum cluster size. Lower -B, or use coarser --strata."
+            f"{len(refused):,} of {count:,} strata, with {sum(size for size, _ in refused):,} rows "
+            f"in all, can hold no cluster. One has {fault}. {cure}, or use coarser --strata."
         )
-    poor = [part.size for part in parts if part.sensitive_values < problem.min_diversity]
-    if poor:
+    if limit and limit < count:
         raise DataError(
-            f"{len(poor):,} of {len(parts):,} strata, with {sum(poor):,} rows in all, hold fewer "
-            f"than {problem.min_diversity} different sensitive values. Lower --min-diversity, or "
-            "use coarser --strata."
-        )
-    if problem.cluster_limit < len(parts):
-        raise DataError(
-            f"Each of the {len(parts):,} strata needs a cluster, but -k is {problem.max_clusters}. "
+            f"Each of the {count:,} strata needs a cluster, but -k is {limit}. "
             "Raise -k, or use coarser --strata."
         )
 

@@ -74,6 +74,17 @@ def coordinate_space(
     return Space(points, caps, np.empty((0, 0)), first, columns, metric, squared)
 
 
+def with_categories(space: Space, codes: Ints, distances: Floats) -> Space:
+    """The same points with further categories, whose different codes are `distances` apart."""
+    columns = space.columns + len(distances)
+    width = -(-columns // ROW_LANES) * ROW_LANES
+    points, caps = np.zeros((space.size, width)), np.full(width, np.inf)
+    caps[:columns] = np.append(space.caps[: space.columns], distances)
+    points[:, : space.columns] = space.points[:, : space.columns]
+    points[:, space.columns : columns] = codes * _code_spacing(distances)
+    return space._replace(points=points, caps=caps, columns=columns)
+
+
 def to_coordinates(space: Space, points: Floats) -> tuple[Floats, Ints]:
     """The numbers and category codes of points in a `coordinate_space`."""
     categories = slice(space.numbers, space.columns)
@@ -93,16 +104,34 @@ def _code_spacing(caps: Floats) -> Floats:
 
 def sphere_space(latitudes: Floats, longitudes: Floats, *, squared: bool) -> Space:
     """Places on Earth, given in degrees, as vectors from its middle in km."""
-    north, east = np.radians(latitudes), np.radians(longitudes)
-    directions = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    chords = coordinate_space(EARTH_RADIUS_KM * np.column_stack(directions), squared=squared)
+    chords = coordinate_space(np.zeros((len(latitudes), 3)), squared=squared)
+    _fill_directions(
+        np.radians(latitudes, dtype=float), np.radians(longitudes, dtype=float), chords.points
+    )
     return chords._replace(metric=HAVERSINE)
 
 
 def to_degrees(points: Floats) -> tuple[Floats, Floats]:
     """The latitudes and longitudes of points in a `sphere_space`."""
-    x, y, z = points[:, :3].T
-    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+    north, east = np.empty((2, len(points)))
+    _fill_angles(as_floats(points), north, east)
+    return np.degrees(north), np.degrees(east)
+
+
+# These two are compiled because NumPy's own functions round by the processor's instructions.
+@kernel
+def _fill_directions(north: Floats, east: Floats, points: Floats) -> None:
+    for row in range(len(points)):
+        points[row, 0] = EARTH_RADIUS_KM * (math.cos(north[row]) * math.cos(east[row]))
+        points[row, 1] = EARTH_RADIUS_KM * (math.cos(north[row]) * math.sin(east[row]))
+        points[row, 2] = EARTH_RADIUS_KM * math.sin(north[row])
+
+
+@kernel
+def _fill_angles(points: Floats, north: Floats, east: Floats) -> None:
+    for row in range(len(points)):
+        x, y, z = points[row, 0], points[row, 1], points[row, 2]
+        north[row], east[row] = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
 
 
 def matrix_space(distances: Floats, *, squared: bool) -> Space:

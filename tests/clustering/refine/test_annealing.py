@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.geometry.spaces import KINDS, random_space
-from tests.instances import assert_feasible
+from tests.instances import assert_feasible, diverse
 from weaklb_cli.clustering.chain import run_chain
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
@@ -81,7 +81,7 @@ def test_no_move_goes_uphill_when_cold(mode):
 def test_blocks_keep_k_and_diversity_whatever_the_threads(mode):
     sensitive = np.random.default_rng(0).integers(0, 4, 800)
     problem, solution = started(
-        "euclidean", mode, size=800, max_clusters=170, sensitive=sensitive, min_diversity=3
+        "euclidean", mode, size=800, max_clusters=170, **diverse(sensitive, 3)
     )
     one, two = (
         Annealer(problem, 12, np.random.default_rng(0), Workers(threads)).cool(solution, 0.2, 60)

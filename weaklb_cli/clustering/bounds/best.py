@@ -37,7 +37,9 @@ def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: W
         best = _of_whole_table(problem, solution, cost, effort, workers)
     else:
         best = _largest(*_from_neighbours(replace(problem, max_clusters=None), effort, workers))
-    return replace(best, value=safe_for_table(problem, best.value))
+    # No bound knows of the rules.
+    is_loose = best.is_loose or bool(problem.binding_rules)
+    return Bound(safe_for_table(problem, best.value), best.method, is_loose)
 
 
 def _of_whole_table(
@@ -103,7 +105,9 @@ def _from_records(
 
 def _cost_at_members(problem: Problem, solution: Solution) -> float:
     """The cost if each center moved to the member nearest to it."""
-    farthest_first = np.argsort(-solution.link_costs(problem.space) / solution.amounts)
+    farthest_first = np.argsort(
+        -solution.link_costs(problem.space) / solution.amounts, kind="stable"
+    )
     rows = np.zeros(solution.cluster_count, np.int64)
     rows[solution.clusters[farthest_first]] = solution.records[farthest_first]
     return replace(solution, centers=problem.space.points[rows]).cost(problem.space)

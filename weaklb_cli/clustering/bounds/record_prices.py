@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.arrays import Floats, Ints, SmallInts, least_flags
 from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST, PairFinder, Pairs
 from weaklb_cli.clustering.bounds.rounding import safe_difference
 from weaklb_cli.clustering.problem import Problem
@@ -129,9 +129,7 @@ class _Ascent:
         _value_centers(terms, centers, self.prices, self._values, self._extras, *scratch)
 
     def _least(self, centers: Ints, count: int) -> Ints:
-        if count >= len(centers):
-            return centers
-        return np.sort(centers[np.argpartition(self._values[centers], count)[:count]])
+        return centers[least_flags(self._values[centers], count)]
 
 
 @kernel

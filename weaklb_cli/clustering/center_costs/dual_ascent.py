@@ -24,7 +24,7 @@ class SortedClients(NamedTuple):
 def sort_clients(connection: Floats) -> SortedClients:
     clients = np.empty(connection.shape, np.int32)
     for facility, costs in enumerate(connection):
-        clients[facility] = np.argsort(costs)
+        clients[facility] = np.argsort(costs, kind="stable")
     return SortedClients(clients, np.sort(connection, axis=1))
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.arrays import Floats, Ints, least_flags
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.geometry.space import Space, link_costs
 
@@ -55,6 +55,5 @@ def _halve(
         sample[link_costs(among, sample, centers, np.full_like(sample, sample[0])).argmax()],
     )
     near, far = (link_costs(among, group, centers, np.full_like(group, pole)) for pole in poles)
-    middle = len(group) // 2
-    order = np.argpartition(near - far, middle)
-    return [np.sort(group[order[:middle]]), np.sort(group[order[middle:]])]
+    is_near = least_flags(near - far, len(group) // 2)
+    return [group[is_near], group[~is_near]]

@@ -1,5 +1,6 @@
 """Turns blocks of a solution into ledgers, and back."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from weaklb_cli.arrays import Ints, SmallInts, as_ints
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.refine.ledger import CLUSTER, LINK, NONE, RECORD, Ledger, thread_links
+from weaklb_cli.clustering.rules.book import Book, judge_with
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.neighbours import Neighbours
@@ -33,7 +35,6 @@ class Bookkeeper:
         self._records["attention"] = _PROPOSALS * attention
         # No cluster reaches a bound above the table's size, and counting its units could overflow.
         self._records["bound"] = np.minimum(problem.min_sizes, problem.size + 1) * self._whole
-        self._records["sensitive"] = 0 if problem.sensitive is None else problem.sensitive
         self._records["row"] = np.arange(problem.size)
         self._places = np.empty(
             (problem.size, 2), np.int32
@@ -71,9 +72,12 @@ class Bookkeeper:
             whole=self._whole,
             extra=self._extra,
             has_means=problem.free_centers and space.has_means,
-            diversity=problem.min_diversity,
-            seen=np.empty(problem.min_diversity, np.int64),
+            book=Book.of([rule.take(rows) for rule in problem.rules]),
+            surcharges=np.tile([0.0, NONE], (len(clusters) if problem.rules else 0, 1)),
         )
+        if problem.rules:
+            local = replace(block, records=np.searchsorted(rows, block.records)).members()
+            ledger.surcharges[used, 0] = judge_with(ledger.book, local, problem.bounds_of(block))[1]
         thread_links(ledger)
         return ledger
 

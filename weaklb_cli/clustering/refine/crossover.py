@@ -18,8 +18,7 @@ def best_of(problem: Problem, first: Solution, second: Solution) -> Solution:
     count = first.cluster_count + second.cluster_count
     gains, growth = np.zeros(count), np.zeros(count, np.int64)
     for solution, regions, sign in ((first, first_regions, -1), (second, second_regions, 1)):
-        costs = np.bincount(solution.clusters, solution.link_costs(problem.space), len(regions))
-        gains -= sign * np.bincount(regions, costs, count)
+        gains -= sign * np.bincount(regions, problem.cluster_costs(solution), count)
         growth += sign * np.bincount(regions, minlength=count)
     takes_second = _within_room(gains, growth, problem.cluster_limit - first.cluster_count)
     if gains[takes_second].sum() < max(gains.sum(), 0):

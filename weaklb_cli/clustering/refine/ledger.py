@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from weaklb_cli.arrays import Floats, Ints, SmallInts
+from weaklb_cli.arrays import Floats, SmallInts
+from weaklb_cli.clustering.rules.book import Book, judge
 from weaklb_cli.compiled import inlined, kernel, routine, wide
 from weaklb_cli.geometry.space import Space, cost
 
@@ -26,7 +27,6 @@ RECORD = np.dtype(
         ("bound", "i8"),  # Of a cluster that it is the center of.
         ("attention", "f4"),  # Proposals per sweep.
         ("neighbours", "i4"),  # How many are listed. NONE pins its links where they are.
-        ("sensitive", "i4"),
         ("row", "i4"),  # In the whole table.
     ]
 )
@@ -43,8 +43,8 @@ class Ledger(NamedTuple):
     whole: int  # Units in an amount of 1,
     extra: int  # and in a second link; 0 where records are not shared.
     has_means: bool
-    diversity: int
-    seen: Ints  # Room for `diversity` sensitive values.
+    book: Book
+    surcharges: Floats  # (clusters, 2): as it stands, and after the move on trial or else NONE.
 
 
 @inlined
@@ -130,15 +130,25 @@ def place_center(ledger: Ledger, cluster: int, record: int) -> None:
 
 
 @inlined
-def is_diverse(ledger: Ledger, cluster: int) -> bool:
-    distinct, link = 0, ledger.clusters[cluster].first_link
-    while link != NONE and distinct < ledger.diversity:
-        ledger.seen[distinct], place = ledger.records[link >> 1].sensitive, 0
-        while ledger.seen[place] != ledger.seen[distinct]:
-            place += 1
-        distinct += place == distinct
-        link = ledger.links[link].next
-    return distinct >= ledger.diversity
+def has_rules(ledger: Ledger) -> bool:
+    return len(ledger.book.entries) > 0
+
+
+@routine
+def judge_cluster(ledger: Ledger, cluster: int, toggled: int) -> tuple[float, float]:
+    """Its shortfall and surcharge if the link `toggled`, unless NONE, left or joined it."""
+    tally, size = ledger.book.tally, 0
+    link = wide(ledger.clusters[cluster].first_link)
+    if toggled != NONE and ledger.links[toggled].cluster != cluster:
+        tally.members[0], tally.amounts[0] = toggled >> 1, units(ledger, toggled) / ledger.whole
+        size = 1
+    while link != NONE:
+        tally.members[size], tally.amounts[size] = link >> 1, units(ledger, link) / ledger.whole
+        size += link != toggled
+        link = wide(ledger.links[link].next)
+    if not size:
+        return 0.0, 0.0
+    return judge(ledger.book, size, ledger.clusters[cluster].bound // ledger.whole)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Changes to a ledger that are made on trial, logged, and undone if they cost too much.
 
 A move begins by shifting a link, founding a cluster or dissolving one. `refill` then mends the
-clusters that fell short. Each step returns its change in cost, or infinity if it found no way.
+clusters that lack something. Each step returns its change in cost, or infinity if it found no way.
 """
 
 import math
@@ -15,13 +15,14 @@ from weaklb_cli.clustering.refine.ledger import (
     NONE,
     Ledger,
     change_price,
-    is_diverse,
+    has_rules,
     is_member,
+    judge_cluster,
     relink,
     slack,
     units,
 )
-from weaklb_cli.compiled import inlined, wide
+from weaklb_cli.compiled import inlined, routine, wide
 from weaklb_cli.geometry.space import cost
 
 MOST_CHANGES = 128  # Links that one move may change.
@@ -76,32 +77,54 @@ def leave(ledger: Ledger, trial: Trial, link: int) -> float:
 
 @inlined
 def refill(ledger: Ledger, trial: Trial, budget: float) -> float:
-    """Recruit records for every cluster of the log that is short, but not empty."""
+    """Recruit records for every cluster of the log that lacks something, but is not empty."""
     price, ejections, side = 0.0, 0, 0
     while side < 2 * trial.counts[0].changes:
+        # Under rules the source goes first, since what it takes back often mends the target.
         change = trial.changes[side >> 1]
-        short = change.source if side & 1 else change.target
-        if short == NONE or slack(ledger, short) >= 0 or not ledger.clusters[short].weight:
+        short = wide(change.source if side & 1 != has_rules(ledger) else change.target)
+        if short == NONE or not ledger.clusters[short].weight:
             side += 1
             continue
-        missing = -slack(ledger, short)
+        missing, to_beat = -slack(ledger, short), (math.inf, math.inf)
+        if missing <= 0:
+            if has_rules(ledger) and price < budget:
+                to_beat = judge_cluster(ledger, short, wide(NONE))
+            if to_beat[0] == math.inf or _is_content(ledger, short, to_beat, budget - price):
+                side += 1
+                continue
         is_last = missing <= ledger.whole
-        limit = budget - price if is_last else math.inf
-        recruit = _best_recruit(ledger, trial, short, is_last and ejections < _EJECTIONS, limit)
+        limit, may_eject = budget - price if is_last else math.inf, ejections < _EJECTIONS
+        recruit, is_spare = _best_recruit(ledger, trial, short, is_last & may_eject, limit, to_beat)
         if recruit == NONE or trial.counts[0].changes >= MOST_CHANGES:
             return math.inf
-        source = wide(ledger.links[recruit].cluster)
         price += shift(ledger, trial, recruit, short)
-        ejections += source != NONE and slack(ledger, source) < 0
+        ejections += not is_spare
     return price
 
 
 @inlined
-def _best_recruit(ledger: Ledger, trial: Trial, short: int, may_eject: bool, limit: float) -> int:
-    """The cheapest link below `limit` near a member of the cluster. Spare links come first."""
+def _is_content(ledger: Ledger, cluster: int, verdict: tuple[float, float], budget: float) -> bool:
+    return verdict[0] == 0 and verdict[1] <= max(budget, ledger.surcharges[cluster, 0])
+
+
+@inlined
+def _best_recruit(
+    ledger: Ledger,
+    trial: Trial,
+    short: int,
+    may_eject: bool,
+    limit: float,
+    to_beat: tuple[float, float],
+) -> tuple[int, bool]:
+    """A link below `limit` near a member of the cluster, and whether its own cluster can spare it.
+
+    Those that leave the least shortfall come first, then spare ones, then cheap ones. With its
+    price, it must leave a shortfall and surcharge below `to_beat`.
+    """
     around = ledger.clusters[short].first_link >> 1
     missing = min(-slack(ledger, short), ledger.whole)
-    spare, spare_price, needed, needed_price = NONE, limit, NONE, limit
+    best, least_lack, is_best_spare, least_price = NONE, math.inf, False, math.inf
     for rank in range(ledger.records[around].neighbours):
         record = wide(ledger.neighbours[around, rank])
         if is_member(ledger, record, short) or record == trial.changes[0].link >> 1:
@@ -111,26 +134,69 @@ def _best_recruit(ledger: Ledger, trial: Trial, short: int, may_eject: bool, lim
             is_spare = source == NONE or slack(ledger, source) >= amount
             if not (is_spare or may_eject):
                 continue
-            price = change_price(ledger, record, short, amount)
+            price, lack = change_price(ledger, record, short, amount), 0.0
             if source != NONE:
                 price += change_price(ledger, record, source, -amount)
             if amount < missing and price > 0:
                 price *= missing / amount  # It takes so many like it to fill the hole.
-            if is_spare and price < spare_price:
-                spare, spare_price = link, price
-            if price < needed_price:
-                needed, needed_price = link, price
-    return needed if spare == NONE else spare
+            if price >= limit:
+                continue
+            for is_judged in range(1 + has_rules(ledger)):  # The rules only make a link worse.
+                if is_judged:
+                    lack, price, is_spare = _judged(ledger, link, short, price, is_spare, to_beat)
+                is_better = is_spare if is_spare != is_best_spare else price < least_price
+                if not (lack < least_lack or (lack == least_lack and is_better)):
+                    break
+            else:
+                if lack < math.inf and (is_spare or may_eject):
+                    best, least_lack, is_best_spare, least_price = link, lack, is_spare, price
+    return best, is_best_spare
+
+
+@routine
+def _judged(
+    ledger: Ledger,
+    link: int,
+    short: int,
+    price: float,
+    is_spare: bool,
+    to_beat: tuple[float, float],
+) -> tuple[float, float, bool]:
+    """The shortfall that a recruit leaves, and its price and spareness under the rules."""
+    lack, surcharge = judge_cluster(ledger, short, link)
+    price, source = price + surcharge, wide(ledger.links[link].cluster)
+    if lack > to_beat[0] or (lack == to_beat[0] and (lack > 0 or price >= to_beat[1])):
+        return math.inf, price, is_spare
+    if is_spare and source != NONE:
+        source_lack, surcharge = judge_cluster(ledger, source, link)
+        return lack, price + surcharge - ledger.surcharges[source, 0], source_lack == 0
+    return lack, price, is_spare
+
+
+@routine
+def added_surcharge(ledger: Ledger, trial: Trial) -> float:
+    """What the move changes in surcharges. Infinite if it leaves a cluster that breaks a rule."""
+    added = 0.0
+    for side in range(2 * trial.counts[0].changes):
+        change = trial.changes[side >> 1]
+        cluster = change.source if side & 1 else change.target
+        if cluster != NONE and ledger.surcharges[cluster, 1] == NONE:
+            shortfall, ledger.surcharges[cluster, 1] = judge_cluster(ledger, cluster, wide(NONE))
+            if shortfall:
+                return math.inf
+            added += ledger.surcharges[cluster, 1] - ledger.surcharges[cluster, 0]
+    return added
 
 
 @inlined
-def settle(ledger: Ledger, trial: Trial, is_cheap: bool) -> bool:
-    """Keep the move if it is cheap and leaves every cluster diverse; otherwise undo it."""
-    counts, is_kept = trial.counts[0], is_cheap
-    for side in range(2 * counts.changes if is_cheap and ledger.diversity > 1 else 0):
+def settle(ledger: Ledger, trial: Trial, is_kept: bool) -> None:
+    """Keep the move or undo it."""
+    counts = trial.counts[0]
+    for side in range(2 * counts.changes if has_rules(ledger) else 0):
         cluster = trial.changes[side >> 1].source if side & 1 else trial.changes[side >> 1].target
-        if cluster != NONE and ledger.clusters[cluster].weight:
-            is_kept &= is_diverse(ledger, cluster)
+        if cluster != NONE and ledger.surcharges[cluster, 1] != NONE:
+            ledger.surcharges[cluster, 0] = ledger.surcharges[cluster, int(is_kept)]
+            ledger.surcharges[cluster, 1] = NONE
     for entry in range(0 if is_kept else counts.changes):
         change = trial.changes[counts.changes - 1 - entry]
         relink(ledger, change.link, change.source)
@@ -145,7 +211,6 @@ def settle(ledger: Ledger, trial: Trial, is_cheap: bool) -> bool:
             trial.vacancies[counts.vacancies] = cluster
             counts.vacancies += 1
     counts.changes = 0
-    return is_kept
 
 
 @inlined

@@ -1,5 +1,6 @@
 """Chooses the refinements that suit a problem, and keeps the best of what they find."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from weaklb_cli.clustering.refine.annealing import HOT, WARM, Annealer
 from weaklb_cli.clustering.refine.crossover import best_of
 from weaklb_cli.clustering.refine.large_clusters import LargeClusters
 from weaklb_cli.clustering.refine.medoids import anneal_medoids
+from weaklb_cli.clustering.sharing import exposed_records
 from weaklb_cli.clustering.single_column import best_runs, is_single_column
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.clustering.tidy import finish
@@ -24,24 +26,22 @@ _HARD_TO_DISSOLVE = 10
 _SMALL_TABLE = 5000
 _FEW_SWEEPS_ABOVE = 30_000  # Records.
 _PRICE_OF_NOT_SHARING = 1.02
+_UNSHARING_ROUNDS = 8  # Each may leave another category with too few shared records.
 
 
-def refine(
-    problem: Problem, solution: Solution, ceiling: float, effort: Effort, settings: Settings
-) -> Solution:
-    """A feasible, finished solution. `ceiling` is the cost of the one given.
+def refine(problem: Problem, solution: Solution, effort: Effort, settings: Settings) -> Solution:
+    """A feasible, finished solution that costs no more than the one given.
 
-    Whoever knows a column's true total learns the sum of the shared records. So if they are fewer
-    than B, a solution without any is preferred when it costs little more, and is below `ceiling`.
+    Whoever knows a true total learns the sum of the records that are shared there. So where they
+    are fewer than B, a solution without them is preferred if it costs little more.
     """
     refiner = _Refiner(problem, effort, settings.generator("refine"), settings.workers)
     best = refiner.improve(solution)
-    if 0 < best.shared_records() < problem.min_sizes.min():
-        disjoint = refiner.without_sharing(best)
-        limit = min(ceiling, _PRICE_OF_NOT_SHARING * best.cost(problem.space))
-        if disjoint.cost(problem.space) <= limit:
-            return disjoint
-    return best
+    if not exposed_records(problem, best).any():
+        return best
+    limit = min(problem.cost(solution), _PRICE_OF_NOT_SHARING * problem.cost(best))
+    safest = min(refiner.without_exposure(best), key=problem.cost, default=best)
+    return safest if problem.cost(safest) <= limit else best
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,19 @@ class _Refiner:
             best = self._anneal(best, HOT)
         return best_of(problem, finished, best) if problem.mode == "weak" else best
 
-    def without_sharing(self, solution: Solution) -> Solution:
+    def without_exposure(self, solution: Solution) -> Iterator[Solution]:
+        problem = self.problem
+        if problem.size <= _SMALL_TABLE or solution.shared_records() < problem.min_sizes.min():
+            yield self._without_sharing(solution)
+        for _ in range(_UNSHARING_ROUNDS):
+            exposed = exposed_records(problem, solution)
+            if not exposed.any():
+                yield solution
+                return
+            solution = unshare(problem, solution, self.generator, self.workers, exposed)
+            solution = self._finish(solution)
+
+    def _without_sharing(self, solution: Solution) -> Solution:
         if optimum := self._strict()._exact_optimum():
             return optimum
         effort = replace(self.effort, relocations=0, sweeps=self.effort.sweeps // 2, cycles=1)
@@ -87,7 +99,7 @@ class _Refiner:
         """The best solution, if the problem is one that dynamic programming solves."""
         problem = self.problem
         fits_centers = problem.free_centers or not problem.space.squared
-        fits_rules = problem.mode != "fractional" and problem.min_diversity == 1
+        fits_rules = problem.mode != "fractional" and not problem.rules
         if not (fits_centers and fits_rules and is_single_column(problem)):
             return None
         runs = best_runs(problem)
@@ -124,15 +136,16 @@ class _Refiner:
         return best
 
     def _transport(self, solution: Solution) -> Solution:
-        found = LargeClusters(self.problem, self.effort, self.generator, self.workers).refine(
-            solution
-        )
+        """It knows only sizes, so the rules are met by mending afterwards."""
+        sizes = np.maximum(self.problem.min_sizes, self.problem.usual_size)
+        problem = replace(self.problem, rules=(), min_sizes=sizes)
+        found = LargeClusters(problem, self.effort, self.generator, self.workers).refine(solution)
         return self._finish(self._mend(found))
 
     def _anneal(self, best: Solution, temperature: float) -> Solution:
         problem, effort = self.problem, self.effort
         sweeps = int(effort.sweeps * min(1.0, SMALL_CLUSTER / problem.typical_size))
-        if sweeps < 2 and self._moves_whole_clusters and problem.min_diversity == 1:
+        if sweeps < 2 and self._moves_whole_clusters:
             return best
         annealer = Annealer(problem, effort.neighbours, self.generator, self.workers)
         for cycle in range(effort.cycles):

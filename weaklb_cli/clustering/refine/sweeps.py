@@ -9,6 +9,7 @@ from weaklb_cli.clustering.refine.ledger import (
     NONE,
     Ledger,
     change_price,
+    has_rules,
     is_member,
     place_center,
     units,
@@ -16,6 +17,7 @@ from weaklb_cli.clustering.refine.ledger import (
 from weaklb_cli.clustering.refine.moves import (
     MOST_CHANGES,
     Trial,
+    added_surcharge,
     leave,
     recenter_price,
     refill,
@@ -49,12 +51,25 @@ def anneal(ledger: Ledger, trial: Trial, temperatures: Floats, seed: int) -> flo
                 if kind >= 1024 - _RECENTER and not ledger.has_means:
                     total += _recenter(ledger, record, other if kind & 1 else record, allowance)
                     continue
-                price = _begin(ledger, trial, record, other, kind, allowance + _HOPE * heat)
+                budget = allowance + _most_relief(ledger, record, other)
+                price = _begin(ledger, trial, record, other, kind, budget + _HOPE * heat)
                 if trial.counts[0].changes:
                     if price < math.inf:
-                        price += refill(ledger, trial, allowance - price)
-                    total += price if settle(ledger, trial, price < allowance) else 0.0
+                        price += refill(ledger, trial, budget - price)
+                    if has_rules(ledger):
+                        price += added_surcharge(ledger, trial) if price < budget else math.inf
+                    settle(ledger, trial, price < allowance)
+                    total += price if price < allowance else 0.0
     return total
+
+
+@inlined
+def _most_relief(ledger: Ledger, record: int, other: int) -> float:
+    """The surcharges that a move between the clusters of two records could end."""
+    if not has_rules(ledger):
+        return 0.0
+    first, second = ledger.links[2 * record].cluster, ledger.links[2 * other].cluster
+    return ledger.surcharges[first, 0] + ledger.surcharges[second, 0]
 
 
 @inlined

@@ -1,0 +1,1 @@
+"""What a cluster must meet beyond its size, or pays for beyond its distances. A file a rule."""
