@@ -209,5 +209,3 @@ def test_every_row_of_a_folder_is_read_exactly_once(tmp_path):
     assert records_of(features_of(folder)) == {"x": [1, 2]}
     (folder / "again").symlink_to(elsewhere)
     assert "read twice" in refusal(folder)
-    (elsewhere / "_delta_log").mkdir()
-    assert "old and deleted rows" in refusal(elsewhere)

@@ -1,5 +1,6 @@
 """Several Parquet files as the parts of one table."""
 
+import contextlib
 import hashlib
 import os
 import re
@@ -17,8 +18,6 @@ from weaklb_cli.tables.source import read_file
 from weaklb_cli.tables.table import Table
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
-# Their old files stay in the folder. A record that is read twice would fill a cluster too soon.
-_TRANSACTION_LOGS = {"_delta_log": "Delta Lake", ".hoodie": "Hudi"}
 
 
 def read_folder(folder: Path) -> Table:
@@ -45,26 +44,36 @@ def read_folder(folder: Path) -> Table:
 
 def list_files(folder: Path) -> list[Path]:
     """The paths within the folder, in order."""
-    try:
+    with reading_folder(folder):
         paths = sorted(_walk(folder, Path(), set()), key=Path.as_posix)
-    except OSError as error:
-        raise DataError(f"Cannot read all of {folder}: {error.strerror}.") from None
     if not paths:
         raise DataError(f"{folder} is a folder without Parquet files. Name the table's file.")
     return paths
 
 
-def _walk(folder: Path, within: Path, seen: set[str]) -> Iterator[Path]:
+@contextlib.contextmanager
+def reading_folder(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise DataError(f"Cannot read all of {folder}: {error.strerror}.") from None
+
+
+def is_hidden(entry: Path) -> bool:
+    return entry.name[0] in "._"
+
+
+def real_path(path: Path) -> Path:
+    """Unlike `resolve`, this does not fail on a loop of links."""
+    return Path(os.path.realpath(path))
+
+
+def _walk(folder: Path, within: Path, seen: set[Path]) -> Iterator[Path]:
     """Unlike `rglob`, this passes over no folder for being linked or unreadable."""
     for entry in (folder / within).iterdir():
-        if entry.name in _TRANSACTION_LOGS:
-            raise DataError(
-                f"{folder} holds a {_TRANSACTION_LOGS[entry.name]} table, whose files also have "
-                "old and deleted rows. Export it as plain Parquet."
-            )
-        if entry.name[0] in "._":
+        if is_hidden(entry):
             continue
-        if (real := os.path.realpath(entry)) in seen:
+        if (real := real_path(entry)) in seen:
             raise DataError(f"A link in {folder} would have rows read twice. Remove the link.")
         seen.add(real)
         path = within / entry.name

@@ -12,6 +12,7 @@ import pyarrow.parquet
 
 from weaklb_cli.errors import DataError
 from weaklb_cli.tables import folder
+from weaklb_cli.tables.history import refuse_history
 from weaklb_cli.tables.limits import check_cell_sizes
 from weaklb_cli.tables.parquet import (
     open_parquet,
@@ -104,8 +105,10 @@ class StoredTable:
         return folder.folder_checksum(dict(zip(paths, digests, strict=True)))
 
 
-def open_stored(source: Path) -> StoredTable:
-    """Reads only the files' footers."""
+def open_stored(source: Path, *, allow_history: bool = False) -> StoredTable:
+    """Reads only the files' footers. `allow_history` is as in `read_table`."""
+    if not allow_history:
+        refuse_history(source)
     if source.is_dir():
         name, paths = source.resolve().name, folder.list_files(source)
         opened = [_open(source / path, path, folder.file_label(name, path)) for path in paths]

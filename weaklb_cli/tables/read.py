@@ -13,21 +13,23 @@ from weaklb_cli.tables import source as stored
 from weaklb_cli.tables.csv_file import read_csv
 from weaklb_cli.tables.folder import read_folder
 from weaklb_cli.tables.frame import read_frame
+from weaklb_cli.tables.history import refuse_history
 from weaklb_cli.tables.parquet import read_parquet
 from weaklb_cli.tables.table import Table
 from weaklb_cli.workers import Workers, available_cores
 
 
-def read_table(source: Any, options: Options) -> Table:
-    """Read a file, a folder of Parquet files, "-" for standard input, or a pandas DataFrame."""
+def read_table(source: Any, options: Options, *, allow_history: bool = False) -> Table:
+    """Read a file, a folder of Parquet files, "-" for standard input, or a pandas DataFrame.
+
+    `allow_history` is for checking a release that was made before such input was refused.
+    """
     if not isinstance(source, str | os.PathLike):
         table = read_frame(_as_frame(source))
     elif os.fspath(source) == "-":
         table = _read_bytes(stored.read_standard_input(), "stdin", options)
-    elif (path := Path(source)).is_dir():
-        table = read_folder(path)
     else:
-        table = _read_bytes(stored.read_file(path), stored.printable(path.name), options)
+        table = _read_path(Path(source), options, allow_history)
     if table.has_types:
         _refuse_csv_options(options, table.name)
         table = replace(table, decimal=options.decimal)
@@ -43,6 +45,14 @@ def _as_frame(source: Any) -> Any:
         kind = type(source).__name__
         raise UsageError(f"The input must be a path or a pandas DataFrame, not {kind}.")
     return source
+
+
+def _read_path(path: Path, options: Options, allow_history: bool) -> Table:
+    if not allow_history:
+        refuse_history(path)
+    if path.is_dir():
+        return read_folder(path)
+    return _read_bytes(stored.read_file(path), stored.printable(path.name), options)
 
 
 def _read_bytes(data: bytes, name: str, options: Options) -> Table:
