@@ -8,7 +8,8 @@ import weaklb_cli
 PACKAGE = Path(weaklb_cli.__file__).parent
 
 BOTTOM_TO_TOP = [
-    *("errors", "arrays", "compiled", "workers", "interrupts", "layout", "options"),
+    *("errors", "arrays", "compiled", "allowance", "workers", "interrupts"),
+    *("storage", "options", "layout"),
     *("geometry", "tables", "features", "clustering", "audit", "release"),
     *("pipeline", "distributed", "sweep", "api", "cli", "__init__", "__main__"),
 ]

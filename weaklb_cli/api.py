@@ -14,17 +14,16 @@ from weaklb_cli.layout import table_files
 from weaklb_cli.options import resolve_options
 from weaklb_cli.options.delivery import separate_delivery
 from weaklb_cli.pipeline import make_release, read_features
-from weaklb_cli.release.destination import Destination, identify
+from weaklb_cli.release.destination import Destination, Identity, identify
 from weaklb_cli.release.folder import Release
+from weaklb_cli.storage import locate
 from weaklb_cli.tables.write import read_written
 
 
 class Result:
     """A release that has passed its checks. Only `representatives` and `microdata` are public."""
 
-    def __init__(
-        self, report: dict[str, Any], release: Release | Path, source: os.stat_result | None
-    ) -> None:
+    def __init__(self, report: dict[str, Any], release: Release | Path, source: Identity) -> None:
         """A cluster's release is a folder, whose tables are read only when they are asked for."""
         self.report = report
         self._release = release
@@ -45,12 +44,12 @@ class Result:
 
     def write(self, directory: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the release folder, whole or not at all. `force` replaces an earlier release."""
-        if isinstance(self._release, Path):
+        if not isinstance(self._release, Release):
             raise UsageError(f"The cluster wrote this release to {self._release}. Copy it.")
-        self._release.write(Destination.checked(Path(directory), force, self._source))
+        self._release.write(Destination.checked(locate(directory), force, self._source))
 
     def _frame(self, name: str) -> pd.DataFrame:
-        if isinstance(self._release, Path):
+        if not isinstance(self._release, Release):
             table = read_written(self._release / table_files(self.report["parameters"])[name])
         else:
             table = getattr(self._release.contents, name)
@@ -68,6 +67,7 @@ def anonymize(frame_or_path: pd.DataFrame | str | os.PathLike[str], **options: A
     `options` are those of `weaklb anonymize`, by their long names with underscores. `min_size` is
     the k of k-anonymity; `max_clusters` is the most clusters allowed. Nothing is written unless
     `output` is given. Warnings are in the report, and go to the logger "weaklb".
+    The input and `output` may be s3://, gs:// or az:// addresses, given as strings.
 
     Raises `weaklb_cli.errors.WeaklbError` wherever the command would print an error.
     """

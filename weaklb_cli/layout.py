@@ -4,8 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from weaklb_cli.options.values import CHOICES
+
 PUBLIC, PRIVATE = "public", "private"
 REPORT, PAGE = "private/report.json", "private/report.html"
+# In an object store, a run works in private/<DRAFT><its number>/ for as long as CLAIM is in there.
+DRAFT, CLAIM = ".weaklb-", "claim"
 
 _PART = re.compile(r"part-\d{6,}\.parquet")
 
@@ -23,6 +27,12 @@ def table_files(parameters: Mapping[str, Any]) -> dict[str, str]:
 
 def release_files(parameters: Mapping[str, Any]) -> list[str]:
     return [*table_files(parameters).values(), PAGE, REPORT]
+
+
+def possible_files() -> set[str]:
+    """Those of a release with any parameters."""
+    layouts = [{"format": suffix, "microdata": True} for suffix in CHOICES["format"]]
+    return {name for layout in layouts for name in release_files(layout)}
 
 
 def part_file(table: str, number: int) -> str:

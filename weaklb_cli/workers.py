@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import TypeVar
 
+from weaklb_cli.allowance import core_quotas
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -19,9 +21,8 @@ def ignore_progress(step: str, done: float) -> None:
 
 
 def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([cores or 1, *core_quotas()])
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,20 @@
 
 import importlib.util
 import os
+import re
 import signal
 import socket
+import subprocess
+import sys
 
 import psutil
 import pytest
 
 from tests.command import start, weaklb
 from tests.distributed.tables import clumps, write_parquet
-from weaklb_cli import anonymize
+from weaklb_cli import __version__, anonymize
 from weaklb_cli.distributed import connection
+from weaklb_cli.distributed.tasks import Cluster
 from weaklb_cli.errors import UsageError
 
 PREPARE = """
@@ -100,3 +104,44 @@ def test_a_local_cluster_is_private_and_ctrl_c_leaves_nothing(tmp_path, moment):
             command.kill()
     assert (hosts, modes, command.returncode) == ({"127.0.0.1"}, [0o700], 130)
     assert sorted(tmp_path.rglob("*")) == [scratch, source]
+
+
+# A cluster in one process, without weaklb or with another version.
+FOREIGN_CLUSTER = """
+import sys, distributed
+{}
+cluster = distributed.LocalCluster(
+    n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0",
+    scheduler_kwargs={{"dashboard": False}},
+)
+print(cluster.scheduler_address, flush=True)
+sys.stdin.read()
+"""
+
+
+@pytest.mark.parametrize(
+    "lack", ["sys.modules['weaklb_cli'] = None", "import weaklb_cli; weaklb_cli.__version__ = '0'"]
+)
+def test_a_scheduler_or_worker_without_this_weaklb_is_named(tmp_path, monkeypatch, lack):
+    source = write_parquet(tmp_path, clumps(50))
+    program = [sys.executable, "-c", FOREIGN_CLUSTER.format(lack)]
+    with subprocess.Popen(
+        program, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as other:
+        try:
+            options = (
+                "-B",
+                3,
+                "-o",
+                tmp_path / "out",
+                "--scheduler",
+                other.stdout.readline().strip(),
+            )
+            failed = weaklb("anonymize", source, *options)
+            assert f"The scheduler needs weaklb {__version__}" in failed.err
+            monkeypatch.setattr(Cluster, "_check_scheduler", lambda cluster: None)
+            failed = weaklb("anonymize", source, *options)
+            assert re.match(rf"Error: The worker at .* {__version__}", failed.err)
+        finally:
+            other.kill()
+    assert list(tmp_path.iterdir()) == [source]

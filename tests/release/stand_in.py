@@ -10,7 +10,8 @@ from pathlib import Path
 
 from weaklb_cli.layout import release_files
 from weaklb_cli.release import staging
-from weaklb_cli.release.destination import Destination
+from weaklb_cli.release.destination import Destination, StoredDestination
+from weaklb_cli.storage import StoredPath
 
 PARAMETERS = {"format": "csv", "microdata": False}
 FILE_EVENTS = ("open", "os.mkdir", "os.rename", "os.remove", "os.rmdir")
@@ -18,15 +19,16 @@ FILE_EVENTS = ("open", "os.mkdir", "os.rename", "os.remove", "os.rmdir")
 
 def write(folder, run, force=True, when_written=lambda draft: None):
     content = json.dumps({"format_version": 1, "parameters": PARAMETERS, "run": run})
-    with staging.staged(Destination(folder, folder, force, None)) as draft:
+    kind = StoredDestination if isinstance(folder, StoredPath) else Destination
+    with staging.staged(kind(folder, folder, force, None)) as draft:
         for name in release_files(PARAMETERS):
-            (draft / name).write_text(content)
+            (draft / name).write_bytes(content.encode())
         when_written(draft)
 
 
 def author(folder):
     """The one run that wrote all files of the release."""
-    [content] = {(folder / name).read_text() for name in release_files(PARAMETERS)}
+    [content] = {(folder / name).read_bytes() for name in release_files(PARAMETERS)}
     return json.loads(content)["run"]
 
 

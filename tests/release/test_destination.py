@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 
@@ -134,3 +135,19 @@ def test_a_release_that_is_replaced_during_the_look_does_not_seem_foreign(
 
     monkeypatch.setattr(destination, "_entries", entries_after_a_swap)
     assert release_of(table, "-B 5 --effort none --force").report["min_weight"] >= 5
+
+
+def test_a_file_system_that_ignores_modes_is_refused(table, monkeypatch):
+    mkdir = os.mkdir
+    monkeypatch.setattr(os, "mkdir", lambda path, mode: mkdir(path) or Path(path).chmod(0o777))
+    output = table.with_name("release")
+    assert "ignores modes" in assert_refused_before_the_work(table.parent, table, output)
+
+
+def test_a_folder_bound_from_the_same_device_is_refused(table, monkeypatch):
+    (bound := table.with_name("my volume")).mkdir()
+    mounts = table.with_name("mountinfo")
+    mounts.write_text(f"36 35 98:0 /data {table.parent}/my\\040volume rw - ext4 /dev/root rw\n")
+    monkeypatch.setattr(destination, "_MOUNTS", mounts)
+    assert "mount point" in assert_refused_before_the_work(table.parent, table, bound)
+    assert not destination.Destination.checked(bound / "release", False, None).holds_release()

@@ -146,3 +146,15 @@ def test_the_files_are_checked_as_they_lie_on_the_disk(table, monkeypatch):
     assert failed.code == 1
     assert "failed a check" in failed.err
     assert list(table.parent.iterdir()) == [table]
+
+
+def test_a_run_on_another_nfs_host_leaves_a_living_workspace_alone(tmp_path, monkeypatch):
+    def lock_as_another_host_sees_it(descriptor, operation):
+        if fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_RDWR:
+            flock(descriptor, operation)
+
+    folder, flock = tmp_path / "release", fcntl.flock
+    monkeypatch.setattr(fcntl, "flock", lock_as_another_host_sees_it)
+    write(folder, "ours", when_written=lambda draft: write(folder, "rival"))
+    assert author(folder) == "ours"
+    assert list(tmp_path.iterdir()) == [folder]

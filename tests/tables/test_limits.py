@@ -4,6 +4,7 @@ import pyarrow as pa
 import pytest
 
 from tests.inputs import features_of, refusal, saved
+from weaklb_cli import allowance
 from weaklb_cli.tables import limits, source
 
 
@@ -53,6 +54,6 @@ def test_the_limit_of_an_enclosing_control_group_counts(
     saved(tmp_path, "max\n", f"{folder}/step/{limit_file}")
     saved(tmp_path, "5000\n", f"{folder}/{limit_file}")
     saved(tmp_path, f"{used} 1000\nfile 3000\n", f"{folder}/memory.stat")
-    monkeypatch.setattr(limits, "_OWN_GROUPS", saved(tmp_path, membership, "own"))
-    monkeypatch.setattr(limits, "_GROUP_ROOT", tmp_path)
+    monkeypatch.setattr(allowance, "_OWN_GROUPS", saved(tmp_path, membership, "own"))
+    monkeypatch.setattr(allowance, "_GROUP_ROOT", tmp_path)
     assert limits.free_memory() == 4000

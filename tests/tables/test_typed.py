@@ -1,8 +1,10 @@
 """Inputs whose columns have types: Parquet files, folders of them, and DataFrames."""
 
+import hashlib
 import uuid
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from pathlib import PureWindowsPath
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,10 @@ import pytest
 
 from tests.inputs import features_of, records_of, refusal, saved, warns
 from weaklb_cli.errors import UsageError
+from weaklb_cli.options import Options
+from weaklb_cli.tables.folder import folder_checksum
 from weaklb_cli.tables.pieces import open_stored
+from weaklb_cli.tables.read import read_table
 
 
 def test_decimals_dictionaries_dates_and_nulls(tmp_path):
@@ -209,3 +214,15 @@ def test_every_row_of_a_folder_is_read_exactly_once(tmp_path):
     assert records_of(features_of(folder)) == {"x": [1, 2]}
     (folder / "again").symlink_to(elsewhere)
     assert "read twice" in refusal(folder)
+
+
+def test_a_folder_has_one_checksum_on_every_system_and_answers_to_its_former_one(tmp_path):
+    digest = hashlib.sha256(saved(tmp_path, pa.table({"x": [1]}), "a/b").read_bytes()).digest()
+    today, former = (
+        hashlib.sha256(name + b"\0" + digest).hexdigest()
+        for name in (b"a/b.parquet", b"a\\b.parquet")
+    )
+    assert folder_checksum({PureWindowsPath("a/b.parquet"): digest}) == today
+    for known_as, checksum in [(None, today), ("0" * 64, today), (former, former)]:
+        assert read_table(tmp_path, Options(), known_as=known_as).sha256 == checksum
+        assert open_stored(tmp_path).checksum([digest], known_as) == checksum

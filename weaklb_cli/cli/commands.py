@@ -1,19 +1,21 @@
 """The commands. Each checks its options first, and then imports the code that does the work."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from weaklb_cli import __version__
+from weaklb_cli.allowance import reserve_sparingly
 from weaklb_cli.cli.flags import GroupedCommand, given_flags, make_flags
 from weaklb_cli.cli.summary import summary, sweep_table, verified
 from weaklb_cli.cli.terminal import show, show_error, show_warnings, showing_progress
 from weaklb_cli.errors import DataError
+from weaklb_cli.layout import PRIVATE
 from weaklb_cli.options import Options, resolve_options
 from weaklb_cli.options.delivery import separate_delivery
 from weaklb_cli.options.grid import resolve_grid
 from weaklb_cli.release.destination import Destination, default_output, identify
+from weaklb_cli.storage import StoredPath, locate
 from weaklb_cli.workers import Progress
 
 if TYPE_CHECKING:
@@ -51,6 +53,7 @@ def weaklb() -> None:
 
     Exit codes: 0 done, 1 bad data or a failed check, 2 wrong usage, 130 interrupted.
     """
+    reserve_sparingly()
 
 
 @weaklb.command(cls=GroupedCommand, params=make_flags())
@@ -61,6 +64,7 @@ def anonymize(source: str, **flags: Any) -> None:
     INPUT is a CSV or Parquet file, a folder of Parquet files, or - for standard input. Each
     published representative stands for at least B records. B is the k of k-anonymity; -k is
     something else, the most clusters allowed. Only the release's public/ folder may be published.
+    INPUT and --output may be s3://, gs:// or az:// addresses.
 
     \b
     Examples:
@@ -94,6 +98,8 @@ def anonymize(source: str, **flags: Any) -> None:
             release.write(destination)
             report = release.report
     warn(report["warnings"])
+    if isinstance(output, StoredPath):
+        warn([f"A store has no modes. Give {output / PRIVATE}/ an access rule of its own."])
     if delivery.json:
         show(report_text(report))
     elif not delivery.quiet:
@@ -125,10 +131,10 @@ def sweep(source: str, **flags: Any) -> None:
 
 
 @weaklb.command()
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path, readable=False))
+@click.argument("name", metavar="DIR")
 @click.option("--input", "source", metavar="FILE", help="The table that the release was made from.")
 @click.option("--quiet", is_flag=True, help="Print nothing but violations.")
-def verify(folder: Path, source: str | None, quiet: bool) -> int:
+def verify(name: str, source: str | None, quiet: bool) -> int:
     """Check a release from its files.
 
     Checks sizes, mode and weights, and with --input also the checksum, coverage and cost. Exits
@@ -139,6 +145,8 @@ def verify(folder: Path, source: str | None, quiet: bool) -> int:
       weaklb verify people-anonymized
       weaklb verify people-anonymized --input people.csv
     """
+    folder = locate(name)
+    identify(source)  # A wrong address is wrong usage, and no fault of the release.
     if not folder.is_dir():
         raise DataError(f"{folder} is not a folder. Name the one that holds public/ and private/.")
     with showing_progress(quiet) as progress:

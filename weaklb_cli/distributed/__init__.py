@@ -1,26 +1,25 @@
 """The same run on a Dask cluster. Dask is imported only when a run asks for it."""
 
 import importlib.util
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from weaklb_cli.errors import UsageError
 from weaklb_cli.options import Options
 from weaklb_cli.release.destination import STANDARD_INPUT, Destination
+from weaklb_cli.storage import is_place, locate
 from weaklb_cli.workers import Progress, ignore_progress
 
 
 def release_on_cluster(
-    source: object,
+    source: Any,
     options: Options,
     destination: Destination,
     progress: Progress = ignore_progress,
     warn: Callable[[list[str]], None] = lambda warnings: None,
 ) -> dict[str, Any]:
     """Write the release and return its report. `warn` gets the input's warnings early."""
-    if not isinstance(source, str | os.PathLike) or source == STANDARD_INPUT:
+    if not is_place(source) or source == STANDARD_INPUT:
         raise UsageError("--scheduler needs a Parquet file or folder that the workers can reach.")
     if not all(map(importlib.util.find_spec, ("dask", "distributed"))):
         raise UsageError("--scheduler needs Dask. Install it with: pip install 'weaklb[dask]'")
@@ -29,4 +28,4 @@ def release_on_cluster(
 
     progress("Connecting", 0)
     with connected(options, progress) as cluster:
-        return run(cluster, Path(source).absolute(), options, destination, warn)
+        return run(cluster, locate(source).absolute(), options, destination, warn)

@@ -18,9 +18,12 @@ from dask.delayed import Delayed
 from weaklb_cli import __version__
 from weaklb_cli.distributed.memory import LEAST_MEMORY, give_back_memory, trimming
 from weaklb_cli.errors import WeaklbError, describe_fault
+from weaklb_cli.layout import CLAIM
+from weaklb_cli.storage import StoredPath
 from weaklb_cli.workers import Progress
 
 _FAN_IN = 8
+_NEEDS_THIS_VERSION = f"needs weaklb {__version__}. Install it there, and start that process again."
 
 
 def task(function: Callable[..., Any], *results: Any, **constants: Any) -> Delayed:
@@ -108,9 +111,19 @@ class Cluster:
     @contextlib.contextmanager
     def readied(self, source: Path, output: Path) -> Iterator[None]:
         with _explaining_losses():
+            self._check_scheduler()
             self._check_workers(source, output)
             with trimming(self.client):
                 yield
+
+    def _check_scheduler(self) -> None:
+        """It unpickles every task, so it needs weaklb although it runs none."""
+        try:
+            version = self.client.run_on_scheduler(_version)
+        except (ImportError, AttributeError):
+            version = None
+        if version != __version__:
+            raise WeaklbError(f"The scheduler {_NEEDS_THIS_VERSION}")
 
     def _check_workers(self, source: Path, output: Path) -> None:
         """Every worker must run this version, have enough memory, and see both paths."""
@@ -119,8 +132,12 @@ class Cluster:
         for worker, answer in answers.items():
             if isinstance(answer, str):
                 raise WeaklbError(f"The worker at {worker} {answer}")
-            if isinstance(answer, ImportError | AttributeError):
-                raise WeaklbError(f"The worker at {worker} needs weaklb {__version__}. Install it.")
+            if isinstance(answer, ImportError | AttributeError | TypeError):
+                raise WeaklbError(f"The worker at {worker} {_NEEDS_THIS_VERSION}")
+
+
+def _version() -> str:
+    return __version__
 
 
 def _find_obstacle(
@@ -130,8 +147,15 @@ def _find_obstacle(
         return f"has weaklb {__version__}. Install {version} there."
     if (dask_worker.memory_manager.memory_limit or memory) < memory:
         return f"has under {memory >> 20} MiB of memory. Start fewer workers, with more each."
-    if not os.access(source, os.R_OK):
-        return f"cannot read {source}. Check the name, and that all machines share that path."
-    if not os.access(output, os.W_OK):
-        return "cannot write to the output. Put it on a shared file system, and run as one user."
+    try:
+        if not (source.exists() if isinstance(source, StoredPath) else os.access(source, os.R_OK)):
+            return f"cannot read {source}. Check the name, and that all machines share that path."
+        if isinstance(output, StoredPath):
+            if not (output / CLAIM).exists():
+                return "does not see the output. Give all machines the same endpoint."
+            (output / f"{CLAIM}-of-a-worker").write_bytes(b"")
+        elif not os.access(output, os.W_OK):
+            return "cannot write to the output. Use a shared file system, and run as one user."
+    except WeaklbError as error:
+        return f"cannot use the store. {error}"
     return None

@@ -8,6 +8,7 @@ from typing import Any
 
 from weaklb_cli.errors import UsageError
 from weaklb_cli.options.config import with_config
+from weaklb_cli.storage import locate
 
 
 @dataclass(frozen=True)
@@ -28,4 +29,4 @@ def separate_delivery(given: Mapping[str, Any]) -> tuple[Delivery, dict[str, Any
     for name, value in switches.items():
         if not isinstance(value, bool):
             raise UsageError(f"--{name} takes true or false, not {value!r}.")
-    return Delivery(None if output is None else Path(output), **switches), others
+    return Delivery(None if output is None else locate(output), **switches), others

@@ -14,19 +14,25 @@ from pathlib import Path
 
 from weaklb_cli.errors import WeaklbError
 from weaklb_cli.interrupts import cleaned_up_by, uninterrupted
-from weaklb_cli.layout import PRIVATE, PUBLIC, is_part_name, release_files
-from weaklb_cli.options.values import CHOICES
-from weaklb_cli.release.destination import Destination
+from weaklb_cli.layout import DRAFT, PRIVATE, PUBLIC, is_part_name, possible_files
+from weaklb_cli.release.destination import Destination, StoredDestination
 from weaklb_cli.release.exchange import exchange
+from weaklb_cli.release.upload import uploading
+from weaklb_cli.storage import StoredPath, locate
 
 # Inside a workspace: the release being written, one that has been moved out of its way, and
 # files that are not whole yet.
 _DRAFT, _EARLIER, _UNFINISHED = "draft", "earlier", "unfinished"
+_LOCK = "lock"
 
 
 @contextlib.contextmanager
 def staged(destination: Destination) -> Iterator[Path]:
     """A folder with an empty public/ and private/, which becomes the release if the block ends."""
+    if isinstance(destination, StoredDestination):
+        with uploading(destination) as stored:
+            yield locate(stored)
+        return
     try:
         with _drafting(destination) as draft:
             yield draft
@@ -41,6 +47,9 @@ def staged(destination: Destination) -> Iterator[Path]:
 @contextlib.contextmanager
 def placed_whole(draft: Path, name: str) -> Iterator[Path]:
     """Where to write a file of the draft that other processes may be writing too, or have begun."""
+    if isinstance(draft, StoredPath):
+        yield draft / name  # An object appears whole by itself.
+        return
     unfinished = draft.with_name(_UNFINISHED)
     unfinished.mkdir(exist_ok=True)
     path = unfinished / f"{uuid.uuid4().hex}-{Path(name).name}"
@@ -58,9 +67,10 @@ def _drafting(destination: Destination) -> Iterator[Path]:
     with contextlib.ExitStack() as stack:
         with uninterrupted:
             workspace = Path(tempfile.mkdtemp(prefix=_prefix(target), dir=target.parent))
-            # Another run may hold the lock for a moment, to see whether the workspace is abandoned.
-            stack.enter_context(_claimed(workspace, wait=True))
-            stack.enter_context(cleaned_up_by(partial(_clear, workspace, target)))
+            locks = stack.enter_context(contextlib.ExitStack())
+            stack.enter_context(cleaned_up_by(partial(_clear, workspace, target, locks)))
+            # Another run may hold a lock for a moment, to see whether the workspace is abandoned.
+            _claim(workspace, locks, wait=True)
             draft = workspace / _DRAFT
             (draft / PUBLIC).mkdir(parents=True)
             (draft / PRIVATE).mkdir(mode=0o700)
@@ -91,38 +101,39 @@ def _publish(draft: Path, destination: Destination) -> None:
 
 
 def _prefix(target: Path) -> str:
-    return f".weaklb-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:12]}-"
+    return f"{DRAFT}{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:12]}-"
 
 
 def _clear_abandoned(target: Path) -> None:
     """Remove what killed runs left beside this target."""
     for workspace in target.parent.glob(f"{_prefix(target)}*"):
-        with contextlib.suppress(OSError), _claimed(workspace, wait=False) as is_ours:
+        with contextlib.suppress(OSError), contextlib.ExitStack() as locks:
             # An empty workspace may be one that its run is just about to claim.
-            if is_ours and any(workspace.iterdir()):
-                _clear(workspace, target)
+            if any(workspace.iterdir()) and _claim(workspace, locks, wait=False):
+                _clear(workspace, target, locks)
 
 
-@contextlib.contextmanager
-def _claimed(workspace: Path, *, wait: bool) -> Iterator[bool]:
-    """Lock this user's workspace, if no living run has. The lock ends with the process."""
+def _claim(workspace: Path, locks: contextlib.ExitStack, *, wait: bool) -> bool:
+    """Lock this user's workspace, if no living run has. The locks end with the process."""
     if sys.platform == "win32":
-        yield False
-        return
+        return False
     import fcntl
 
-    descriptor = os.open(workspace, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
-    is_ours = False
-    with contextlib.suppress(OSError):
+    def lock(path: Path, flags: int) -> int:
+        descriptor = os.open(path, flags | os.O_NOFOLLOW, 0o600)
+        locks.callback(os.close, descriptor)
         fcntl.flock(descriptor, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
-        is_ours = os.fstat(descriptor).st_uid == os.geteuid()
-    try:
-        yield is_ours
-    finally:
-        os.close(descriptor)
+        return descriptor
+
+    with contextlib.suppress(OSError):
+        if os.fstat(lock(workspace, os.O_RDONLY | os.O_DIRECTORY)).st_uid == os.geteuid():
+            # Other hosts of an NFS share see only a lock on a file that is open for writing.
+            lock(workspace / _LOCK, os.O_RDWR | os.O_CREAT)
+            return True
+    return False
 
 
-def _clear(workspace: Path, target: Path) -> None:
+def _clear(workspace: Path, target: Path, locks: contextlib.ExitStack) -> None:
     """Delete by name, never by tree: a file that strayed into a replaced release survives."""
     if (workspace / _EARLIER).exists() and not target.exists():
         (workspace / _EARLIER).rename(target)
@@ -130,14 +141,17 @@ def _clear(workspace: Path, target: Path) -> None:
         # A thread that is still writing finds its paths gone.
         workspace = workspace.rename(f"{str(workspace).removesuffix('~')}~")
     shutil.rmtree(workspace / _UNFINISHED, ignore_errors=True)
-    layouts = [{"format": suffix, "microdata": True} for suffix in CHOICES["format"]]
     for release in (workspace / _DRAFT, workspace / _EARLIER):
-        for name in {name for layout in layouts for name in release_files(layout)}:
+        for name in possible_files():
             with contextlib.suppress(OSError):
                 _remove(release / name)
-        for folder in (release / PUBLIC, release / PRIVATE, release, workspace):
+        for folder in (release / PUBLIC, release / PRIVATE, release):
             with contextlib.suppress(OSError):
                 folder.rmdir()
+    locks.close()  # NFS keeps a deleted file in its folder for as long as it is open.
+    with contextlib.suppress(OSError):
+        (workspace / _LOCK).unlink(missing_ok=True)
+        workspace.rmdir()
 
 
 def _remove(path: Path) -> None:

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from weaklb_cli.errors import DataError
+from weaklb_cli.storage import real_path
 from weaklb_cli.tables.limits import check_cell_sizes
 from weaklb_cli.tables.parquet import parse_parquet
 from weaklb_cli.tables.plain import plain_table
@@ -20,9 +21,9 @@ from weaklb_cli.tables.table import Table
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
-def read_folder(folder: Path) -> Table:
+def read_folder(folder: Path, known_as: str | None = None) -> Table:
     """The files in the order of their paths. A subfolder named key=value adds a text column."""
-    name, digests = folder.resolve().name, {}
+    name, digests = real_path(folder).name, {}
     parts: list[pa.Table] = []
     for path in list_files(folder):
         data = read_file(folder / path)
@@ -32,7 +33,7 @@ def read_folder(folder: Path) -> Table:
         require_same_columns(parts[0], parts[-1], file_label(name, path))
     table = Table(
         name,
-        folder_checksum(digests),
+        folder_checksum(digests, known_as),
         "parquet",
         joined(parts, name),
         index_columns=index,
@@ -63,11 +64,6 @@ def is_hidden(entry: Path) -> bool:
     return entry.name[0] in "._"
 
 
-def real_path(path: Path) -> Path:
-    """Unlike `resolve`, this does not fail on a loop of links."""
-    return Path(os.path.realpath(path))
-
-
 def _walk(folder: Path, within: Path, seen: set[Path]) -> Iterator[Path]:
     """Unlike `rglob`, this passes over no folder for being linked or unreadable."""
     for entry in (folder / within).iterdir():
@@ -85,9 +81,15 @@ def file_label(folder_name: str, path: Path) -> str:
     return re.sub("=[^/]*/", "=*/", f"{folder_name}/{path.as_posix()}")
 
 
-def folder_checksum(digests: Mapping[Path, bytes]) -> str:
-    entries = (bytes(path) + b"\0" + digest for path, digest in digests.items())
-    return hashlib.sha256(b"".join(entries)).hexdigest()
+def folder_checksum(digests: Mapping[Path, bytes], known_as: str | None = None) -> str:
+    """The same on every system, unless `known_as` is what these files once had on Windows."""
+
+    def with_separator(separator: str) -> str:
+        names = (os.fsencode(separator.join(path.parts)) for path in digests)
+        entries = (name + b"\0" + own for name, own in zip(names, digests.values(), strict=True))
+        return hashlib.sha256(b"".join(entries)).hexdigest()
+
+    return known_as if known_as and known_as == with_separator("\\") else with_separator("/")
 
 
 def with_partition_columns(cells: pa.Table, path: Path) -> pa.Table:

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from weaklb_cli.errors import DataError
-from weaklb_cli.tables.folder import is_hidden, reading_folder, real_path
+from weaklb_cli.storage import AccessDenied, real_path
+from weaklb_cli.tables.folder import is_hidden, reading_folder
 
 _ICEBERG_LOG = "metadata"
 # By the folder that holds the log: what the table is, and what reads its current rows.
@@ -66,7 +67,8 @@ def _suspects_below(folder: Path, seen: set[Path]) -> Iterator[Path]:
 def _log_in(folder: Path) -> str | None:
     for name in _FORMATS:
         log = folder / name
-        with contextlib.suppress(PermissionError):  # The folders above may be someone else's.
+        # The folders above may be someone else's.
+        with contextlib.suppress(PermissionError, AccessDenied):
             if log.is_dir() and (name != _ICEBERG_LOG or _has_versions(log)):
                 return name
     return None

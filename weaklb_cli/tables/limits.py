@@ -1,13 +1,10 @@
 """How large an input may be, and how much memory is left for it."""
 
-import contextlib
-from collections.abc import Iterator
-from pathlib import Path
-
 import psutil
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from weaklb_cli.allowance import address_limit, memory_rooms
 from weaklb_cli.errors import DataError
 from weaklb_cli.tables.plain import first_true
 from weaklb_cli.tables.table import Table
@@ -17,9 +14,6 @@ LONGEST_CELL = 1 << 20  # In bytes, like the next two.
 LONGEST_ROW = 4 << 20
 FREELY_UNPACKED = 256 << 20  # Beyond this size, a gzip file may grow only by
 MOST_GROWTH = 200  # this factor. Real tables shrink to between a third and a thirtieth.
-
-_OWN_GROUPS = Path("/proc/self/cgroup")
-_GROUP_ROOT = Path("/sys/fs/cgroup")
 
 
 def check_column_count(count: int, source: str) -> None:
@@ -69,30 +63,8 @@ def require_memory(needed: int, purpose: str) -> None:
 
 
 def free_memory() -> int:
-    """Bytes that this process can still take, within the limits of its container."""
-    return max(0, min([psutil.virtual_memory().available, *_room_in_groups()]))
-
-
-def _room_in_groups() -> Iterator[int]:
-    try:
-        memberships = [line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()]
-    except OSError:
-        return
-    for _, controllers, path in memberships:
-        if controllers == "":
-            root, names = _GROUP_ROOT, ("memory.max", "anon")
-        elif "memory" in controllers.split(","):
-            root, names = _GROUP_ROOT / "memory", ("memory.limit_in_bytes", "total_rss")
-        else:
-            continue
-        group = Path(path.lstrip("/"))
-        for folder in (group, *group.parents):
-            with contextlib.suppress(OSError, ValueError):  # No such group here, or no limit.
-                yield _room_in_group(root / folder, *names)
-
-
-def _room_in_group(folder: Path, limit_file: str, used_key: str) -> int:
-    # Cached files count towards the group's total, but give way when memory is needed.
-    limit = int((folder / limit_file).read_text())
-    used = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
-    return limit - int(used.get(used_key, 0))
+    """Bytes that this process can still take, within the limits of its container and `ulimit`."""
+    rooms = [psutil.virtual_memory().available, *memory_rooms()]
+    if limit := address_limit():
+        rooms.append(limit - psutil.Process().memory_info().vms)
+    return max(0, min(rooms))

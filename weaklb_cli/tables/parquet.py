@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from weaklb_cli.errors import DataError
+from weaklb_cli.storage import for_arrow
 from weaklb_cli.tables.frame import to_arrow
 from weaklb_cli.tables.limits import check_cell_sizes, check_column_count, require_memory
 from weaklb_cli.tables.names import column_names
@@ -43,7 +44,9 @@ def parse_parquet(data: bytes, name: str) -> tuple[pa.Table, tuple[str, ...]]:
 
 def open_parquet(source: Path | pa.BufferReader, **settings: Any) -> pyarrow.parquet.ParquetFile:
     # As nanoseconds, the times that Spark and Hive write would wrap around outside 1677 to 2262.
-    return pyarrow.parquet.ParquetFile(source, coerce_int96_timestamp_unit="us", **settings)
+    return pyarrow.parquet.ParquetFile(
+        for_arrow(source), coerce_int96_timestamp_unit="us", **settings
+    )
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from weaklb_cli.errors import DataError
+from weaklb_cli.storage import StoredPath, real_path, stamp
 from weaklb_cli.tables import folder
 from weaklb_cli.tables.history import refuse_history
 from weaklb_cli.tables.limits import check_cell_sizes
@@ -26,6 +27,8 @@ from weaklb_cli.tables.table import Table, row_label
 
 _BATCH_ROWS = 8192
 _BUFFER_BYTES = 1 << 16  # Without a buffer, Arrow loads a row group's whole column.
+_REQUEST_BYTES = 1 << 20  # The same for a store, where each refill is a request.
+_DIGEST_BYTES = 8 << 20
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,14 @@ class File:
     within: Path  # Below the input's folder.
     label: str
     rows: int
-    stamp: tuple[int, int]
+    stamp: tuple[int, object]
 
     def digest(self) -> bytes:
+        digest = hashlib.sha256()
         with reading_parquet(self.label), self.path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").digest()
+            while stretch := file.read(_DIGEST_BYTES):
+                digest.update(stretch)
+        return digest.digest()
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class Piece:
 
     def read(self, names: Sequence[str]) -> Table:
         with reading_parquet(self.file.label):
-            if _stamp(self.file.path) != self.file.stamp:
+            if stamp(self.file.path) != self.file.stamp:
                 raise DataError(f"{self.file.label} changed during the run. Run again.")
             cells = folder.with_partition_columns(self._stored(names), self.file.within)
             cells = plain_table(cells.select(names)).cast(self.outline.data.select(names).schema)
@@ -61,7 +67,8 @@ class Piece:
         return table
 
     def _stored(self, names: Sequence[str]) -> pa.Table:
-        with open_parquet(self.file.path, pre_buffer=False, buffer_size=_BUFFER_BYTES) as file:
+        buffer = _REQUEST_BYTES if isinstance(self.file.path, StoredPath) else _BUFFER_BYTES
+        with open_parquet(self.file.path, pre_buffer=False, buffer_size=buffer) as file:
             stored, _ = parquet_columns(file.schema_arrow, self.file.label)
             # With no column at all, the rows could not be counted.
             wanted = [name for name in names if name in stored] or list(stored)[:1]
@@ -97,12 +104,12 @@ class StoredTable:
             first_row += file.rows
         return pieces
 
-    def checksum(self, digests: Sequence[bytes]) -> str:
+    def checksum(self, digests: Sequence[bytes], known_as: str | None = None) -> str:
         """What `read_table` gives, from the digest of each file."""
         if "files" not in self.outline.detected:
             return digests[0].hex()
         paths = [file.within for file in self.files]
-        return folder.folder_checksum(dict(zip(paths, digests, strict=True)))
+        return folder.folder_checksum(dict(zip(paths, digests, strict=True)), known_as)
 
 
 def open_stored(source: Path, *, allow_history: bool = False) -> StoredTable:
@@ -110,7 +117,7 @@ def open_stored(source: Path, *, allow_history: bool = False) -> StoredTable:
     if not allow_history:
         refuse_history(source)
     if source.is_dir():
-        name, paths = source.resolve().name, folder.list_files(source)
+        name, paths = real_path(source).name, folder.list_files(source)
         opened = [_open(source / path, path, folder.file_label(name, path)) for path in paths]
     else:
         name = printable(source.name)
@@ -138,10 +145,5 @@ def _open(path: Path, within: Path, label: str) -> tuple[File, pa.Table, tuple[s
         columns = without_pandas_types(pa.Table.from_batches([], parquet.schema_arrow))
         columns = columns.select(list(names.values())).rename_columns(list(names))
         columns = folder.with_partition_columns(columns, within)
-        file = File(path, within, label, parquet.metadata.num_rows, _stamp(path))
+        file = File(path, within, label, parquet.metadata.num_rows, stamp(path))
     return file, plain_table(columns), index
-
-
-def _stamp(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns

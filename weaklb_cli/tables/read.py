@@ -1,7 +1,6 @@
 """Any input as a table. Its content decides the format, never its name."""
 
 import hashlib
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from weaklb_cli.errors import DataError, UsageError
 from weaklb_cli.options import Options
+from weaklb_cli.storage import is_place, locate
 from weaklb_cli.tables import source as stored
 from weaklb_cli.tables.csv_file import read_csv
 from weaklb_cli.tables.folder import read_folder
@@ -19,17 +19,20 @@ from weaklb_cli.tables.table import Table
 from weaklb_cli.workers import Workers, available_cores
 
 
-def read_table(source: Any, options: Options, *, allow_history: bool = False) -> Table:
+def read_table(
+    source: Any, options: Options, *, allow_history: bool = False, known_as: str | None = None
+) -> Table:
     """Read a file, a folder of Parquet files, "-" for standard input, or a pandas DataFrame.
 
-    `allow_history` is for checking a release that was made before such input was refused.
+    The keywords are for checking earlier releases. `allow_history` reads what is refused today.
+    `known_as` is the report's checksum, which the table gets if an earlier weaklb gave it that.
     """
-    if not isinstance(source, str | os.PathLike):
+    if not is_place(source):
         table = read_frame(_as_frame(source))
-    elif os.fspath(source) == "-":
+    elif str(source) == "-":
         table = _read_bytes(stored.read_standard_input(), "stdin", options)
     else:
-        table = _read_path(Path(source), options, allow_history)
+        table = _read_path(locate(source), options, allow_history, known_as)
     if table.has_types:
         _refuse_csv_options(options, table.name)
         table = replace(table, decimal=options.decimal)
@@ -47,11 +50,11 @@ def _as_frame(source: Any) -> Any:
     return source
 
 
-def _read_path(path: Path, options: Options, allow_history: bool) -> Table:
+def _read_path(path: Path, options: Options, allow_history: bool, known_as: str | None) -> Table:
     if not allow_history:
         refuse_history(path)
     if path.is_dir():
-        return read_folder(path)
+        return read_folder(path, known_as)
     return _read_bytes(stored.read_file(path), stored.printable(path.name), options)
 
 

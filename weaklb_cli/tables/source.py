@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from weaklb_cli.errors import DataError
+from weaklb_cli.storage import stamp
 from weaklb_cli.tables.limits import FREELY_UNPACKED, MOST_GROWTH, free_memory, require_memory
 
 _PIECE = 16 << 20
@@ -35,7 +36,7 @@ def read_file(path: Path) -> bytes:
         with path.open("rb") as file:
             if not path.is_file():  # A pipe has no size.
                 return _read_stream(file, path.name)
-            require_memory(_COPIES * path.stat().st_size, f"Reading {path.name}")
+            require_memory(_COPIES * stamp(path)[0], f"Reading {path.name}")
             return file.read()
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}.") from None

@@ -11,6 +11,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from weaklb_cli.errors import DataError
+from weaklb_cli.storage import for_arrow
 from weaklb_cli.tables.plain import any_matches, matches, plain_table
 
 # Apostrophes that the text already has get one more, so that the escape can be undone.
@@ -52,11 +53,12 @@ def _write_parquet(table: pa.Table, path: Path) -> None:
         pa.types.is_duration(kind) or getattr(kind, "tz", None) not in (None, "UTC")
         for kind in table.schema.types
     )
-    pyarrow.parquet.write_table(table, path, use_dictionary=text, store_schema=needs_schema)
+    with path.open("wb") as file:
+        pyarrow.parquet.write_table(table, file, use_dictionary=text, store_schema=needs_schema)
 
 
 def _read_parquet(path: Path) -> pa.Table:
-    with pyarrow.parquet.ParquetFile(path) as file:
+    with pyarrow.parquet.ParquetFile(for_arrow(path)) as file:
         return plain_table(file.read())
 
 
@@ -81,7 +83,7 @@ def _header_line(names: list[str]) -> bytes:
 def _read_csv(path: Path, text_columns: Collection[str]) -> pa.Table:
     text_names = _inert(pa.array(list(text_columns), pa.string())).to_pylist()
     table = pyarrow.csv.read_csv(
-        path,
+        for_arrow(path),
         parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
         convert_options=pyarrow.csv.ConvertOptions(
             column_types=dict.fromkeys(text_names, pa.string()),

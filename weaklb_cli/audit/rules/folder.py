@@ -1,7 +1,6 @@
 """The files of a release: which there are, who may read them, and what else they carry."""
 
 import stat
-import sys
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 
 from weaklb_cli.layout import PAGE, PRIVATE, PUBLIC
+from weaklb_cli.storage import for_arrow, is_open_to_others
 
 _TYPES_KEY = b"ARROW:schema"
 
@@ -17,11 +17,12 @@ _TYPES_KEY = b"ARROW:schema"
 def folder_rules(folder: Path, tables: Collection[Path]) -> Iterator[str]:
     """`tables` are the files, or folders of parts, that the release should have."""
     private, public = folder / PRIVATE, folder / PUBLIC
-    if sys.platform != "win32" and (mode := stat.S_IMODE(private.stat().st_mode)) & 0o077:
+    if is_open_to_others(private):
+        mode = stat.S_IMODE(private.stat().st_mode)
         yield f"private/ is open to other users: its mode is {mode:04o}, not 0700."
     if not (folder / PAGE).is_file():
         yield f"{PAGE} is missing."
-    for path in sorted(public.rglob("*")):
+    for path in sorted(public.glob("**/*")):
         name = path.relative_to(folder).as_posix()
         is_part = path.parent in tables and path.suffix == ".parquet" and path.is_file()
         if path.is_symlink():
@@ -34,7 +35,7 @@ def folder_rules(folder: Path, tables: Collection[Path]) -> Iterator[str]:
 
 def _parquet_rules(path: Path, name: str) -> Iterator[str]:
     try:
-        with pyarrow.parquet.ParquetFile(path) as file:
+        with pyarrow.parquet.ParquetFile(for_arrow(path)) as file:
             schema, keys = file.schema_arrow, set(file.metadata.metadata or ())
             text = [column.name for column in file.schema if column.physical_type == "BYTE_ARRAY"]
         if keys - {_TYPES_KEY} or schema.metadata or any(field.metadata for field in schema):
@@ -46,7 +47,7 @@ def _parquet_rules(path: Path, name: str) -> Iterator[str]:
 
 
 def _has_unused_values(path: Path, columns: list[str]) -> bool:
-    with pyarrow.parquet.ParquetFile(path, read_dictionary=columns) as file:
+    with pyarrow.parquet.ParquetFile(for_arrow(path), read_dictionary=columns) as file:
         for group in range(file.num_row_groups):
             for column in file.read_row_group(group, columns).columns:
                 if pa.types.is_dictionary(column.type) and column.num_chunks:

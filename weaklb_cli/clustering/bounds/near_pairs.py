@@ -17,6 +17,7 @@ SEARCH_COST = 4000  # The search around one record takes as long as looking at s
 _MOST_TASKS = 16
 _TASK_SIZE = 500
 _PROBES = 256
+_GROWTH = 4
 
 
 class Pairs(NamedTuple):
@@ -38,16 +39,26 @@ class Pairs(NamedTuple):
 
 
 class PairFinder:
-    """Each search overwrites the one before. Room that is never written takes no memory."""
+    """Each search overwrites the one before.
+
+    Room that is never written takes no memory, but `ulimit -v` counts it. So it grows as needed.
+    """
 
     def __init__(self, index: Index, workers: Workers) -> None:
         size = index.space.size
         self._index, self._workers = index, workers
         self._tasks = np.array_split(np.arange(size), min(_MOST_TASKS, 1 + size // _TASK_SIZE))
-        self._room = min(3 * _MOST_PAIRS // len(self._tasks), size * len(self._tasks[0]))
-        room = self._room * len(self._tasks)
-        starts, stops = np.zeros((2, size), np.int64)
-        self._pairs = Pairs(starts, stops, np.empty(room, np.int32), np.empty(room))
+        self._most_room = min(3 * _MOST_PAIRS // len(self._tasks), size * len(self._tasks[0]))
+        self._probes = np.arange(0, size, max(1, size // _PROBES))
+        self._probe_room = min(_MOST_PAIRS // size, size) * len(self._probes)
+        self._reserve(self._probe_room // len(self._tasks) + 1)
+
+    def _reserve(self, room: int) -> None:
+        """So many pairs for each task."""
+        self._room = min(room, self._most_room)
+        whole = self._room * len(self._tasks)
+        starts, stops = np.zeros((2, self._index.space.size), np.int64)
+        self._pairs = Pairs(starts, stops, np.empty(whole, np.int32), np.empty(whole))
 
     def find(self, reach: Floats, extras: Floats) -> Pairs | None:
         """For each c, every x with cost(c, x) < reach[x] + extras[c]. None if they are too many."""
@@ -58,14 +69,21 @@ class PairFinder:
             found = Found.for_records(space.size)
             return _gather(space, tree, reaches, extras, centers, found, self._pairs, start, room)
 
-        probes = np.arange(0, space.size, max(1, space.size // _PROBES))
-        if not gather(probes, 0, min(_MOST_PAIRS // space.size, space.size) * len(probes)):
+        def gather_task(task: int) -> bool:
+            return gather(self._tasks[task], task * self._room, self._room)
+
+        if not gather(self._probes, 0, self._probe_room):
             return None
-        fits = self._workers.map(
-            lambda task: gather(self._tasks[task], task * self._room, self._room),
-            range(len(self._tasks)),
+        expected = int(
+            self._pairs.stops[self._probes[-1]] / len(self._probes) * len(self._tasks[0])
         )
-        return self._pairs if all(fits) else None
+        if self._room < min(2 * expected, self._most_room):
+            self._reserve(_GROWTH * 2 * expected)
+        while not all(self._workers.map(gather_task, range(len(self._tasks)))):
+            if self._room == self._most_room:
+                return None
+            self._reserve(_GROWTH * self._room)
+        return self._pairs
 
 
 @kernel
