@@ -132,7 +132,9 @@ class Cluster:
         for worker, answer in answers.items():
             if isinstance(answer, str):
                 raise WeaklbError(f"The worker at {worker} {answer}")
-            if isinstance(answer, ImportError | AttributeError | TypeError):
+            # A call that cannot be unpickled comes back as a bare Exception. A worker that has
+            # just left is no obstacle.
+            if isinstance(answer, Exception) and not isinstance(answer, OSError):
                 raise WeaklbError(f"The worker at {worker} {_NEEDS_THIS_VERSION}")
 
 
