@@ -10,7 +10,7 @@ from tests.storage.keys import KEY_ID, SECRET
 from weaklb_cli.storage import locate
 
 
-@pytest.fixture(scope="package", autouse=True)
+@pytest.fixture(scope="module", autouse=True)
 def s3():
     """A real S3 server on loopback, and no setting that could lead a client anywhere else."""
     logging.getLogger("werkzeug").setLevel(logging.ERROR)

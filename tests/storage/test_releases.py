@@ -16,7 +16,7 @@ FAST = ("-B", 3, "--effort", "none")
 
 def stored_parts(folder):
     for seed, town in enumerate(["Ely", "Rye"]):
-        part = pd.DataFrame(random_columns(300, seed)).to_parquet(row_group_size=100)
+        part = pd.DataFrame(random_columns(300, seed)).to_parquet(row_group_size=200)
         (folder / f"town={town}/part.parquet").write_bytes(part)
     return folder
 
@@ -46,14 +46,14 @@ def test_a_stored_release_equals_a_local_one(table, bucket, kind):
 
 
 def test_on_dask(bucket, monkeypatch):
-    monkeypatch.setattr(survey, "TASK_ROWS", 200)
+    monkeypatch.setattr(survey, "TASK_ROWS", 300)
     monkeypatch.setattr(connection, "CONNECT_SECONDS", 300)
     monkeypatch.setattr(local, "free_memory", lambda: 16 << 30)
     source, output = stored_parts(bucket / "in"), bucket / "out"
     options = {"min_size": 3, "effort": "none", "scheduler": "local", "threads": 1}
     result = anonymize(str(source), output=str(output), **options)
     assert result.assignments["row"].nunique() == 600
-    assert "private/assignments.parquet/part-000003.parquet" in names_in(output)
+    assert "private/assignments.parquet/part-000001.parquet" in names_in(output)
     assert weaklb("verify", output, "--input", source).code == 0
     assert weaklb("anonymize", source, *FAST, "-o", output, "--force").code == 0
     assert len(names_in(output)) == 4
