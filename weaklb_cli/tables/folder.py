@@ -1,5 +1,6 @@
 """Several Parquet files as the parts of one table."""
 
+import contextlib
 import hashlib
 import os
 import re
@@ -10,6 +11,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from weaklb_cli.errors import DataError
+from weaklb_cli.storage import real_path
 from weaklb_cli.tables.limits import check_cell_sizes
 from weaklb_cli.tables.parquet import parse_parquet
 from weaklb_cli.tables.plain import plain_table
@@ -17,13 +19,11 @@ from weaklb_cli.tables.source import read_file
 from weaklb_cli.tables.table import Table
 
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
-# Their old files stay in the folder. A record that is read twice would fill a cluster too soon.
-_TRANSACTION_LOGS = {"_delta_log": "Delta Lake", ".hoodie": "Hudi"}
 
 
-def read_folder(folder: Path) -> Table:
+def read_folder(folder: Path, known_as: str | None = None) -> Table:
     """The files in the order of their paths. A subfolder named key=value adds a text column."""
-    name, digests = folder.resolve().name, {}
+    name, digests = real_path(folder).name, {}
     parts: list[pa.Table] = []
     for path in list_files(folder):
         data = read_file(folder / path)
@@ -33,7 +33,7 @@ def read_folder(folder: Path) -> Table:
         require_same_columns(parts[0], parts[-1], file_label(name, path))
     table = Table(
         name,
-        folder_checksum(digests),
+        folder_checksum(digests, known_as),
         "parquet",
         joined(parts, name),
         index_columns=index,
@@ -45,26 +45,31 @@ def read_folder(folder: Path) -> Table:
 
 def list_files(folder: Path) -> list[Path]:
     """The paths within the folder, in order."""
-    try:
+    with reading_folder(folder):
         paths = sorted(_walk(folder, Path(), set()), key=Path.as_posix)
-    except OSError as error:
-        raise DataError(f"Cannot read all of {folder}: {error.strerror}.") from None
     if not paths:
         raise DataError(f"{folder} is a folder without Parquet files. Name the table's file.")
     return paths
 
 
-def _walk(folder: Path, within: Path, seen: set[str]) -> Iterator[Path]:
+@contextlib.contextmanager
+def reading_folder(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise DataError(f"Cannot read all of {folder}: {error.strerror}.") from None
+
+
+def is_hidden(entry: Path) -> bool:
+    return entry.name[0] in "._"
+
+
+def _walk(folder: Path, within: Path, seen: set[Path]) -> Iterator[Path]:
     """Unlike `rglob`, this passes over no folder for being linked or unreadable."""
     for entry in (folder / within).iterdir():
-        if entry.name in _TRANSACTION_LOGS:
-            raise DataError(
-                f"{folder} holds a {_TRANSACTION_LOGS[entry.name]} table, whose files also have "
-                "old and deleted rows. Export it as plain Parquet."
-            )
-        if entry.name[0] in "._":
+        if is_hidden(entry):
             continue
-        if (real := os.path.realpath(entry)) in seen:
+        if (real := real_path(entry)) in seen:
             raise DataError(f"A link in {folder} would have rows read twice. Remove the link.")
         seen.add(real)
         path = within / entry.name
@@ -76,9 +81,15 @@ def file_label(folder_name: str, path: Path) -> str:
     return re.sub("=[^/]*/", "=*/", f"{folder_name}/{path.as_posix()}")
 
 
-def folder_checksum(digests: Mapping[Path, bytes]) -> str:
-    entries = (bytes(path) + b"\0" + digest for path, digest in digests.items())
-    return hashlib.sha256(b"".join(entries)).hexdigest()
+def folder_checksum(digests: Mapping[Path, bytes], known_as: str | None = None) -> str:
+    """The same on every system, unless `known_as` is what these files once had on Windows."""
+
+    def with_separator(separator: str) -> str:
+        names = (os.fsencode(separator.join(path.parts)) for path in digests)
+        entries = (name + b"\0" + own for name, own in zip(names, digests.values(), strict=True))
+        return hashlib.sha256(b"".join(entries)).hexdigest()
+
+    return known_as if known_as and known_as == with_separator("\\") else with_separator("/")
 
 
 def with_partition_columns(cells: pa.Table, path: Path) -> pa.Table:
