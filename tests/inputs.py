@@ -6,9 +6,10 @@ import pyarrow.parquet
 import pytest
 
 from weaklb_cli.errors import DataError
-from weaklb_cli.features.build import build_features
+from weaklb_cli.features.survey import build_features
 from weaklb_cli.options import resolve_options
 from weaklb_cli.tables.read import read_table
+from weaklb_cli.workers import Workers
 
 
 def features_of(source, **given):
@@ -20,17 +21,24 @@ def features_of(source, **given):
 
 def records_of(features):
     """The quasi-identifiers as they would be published if every record were a center."""
-    points = features.space.points
-    return features.decode(points, list(range(len(points)))).to_pydict()
+    return features.encoding.to_table(features.values).to_pydict()
+
+
+def decoded(features, centers):
+    """What is published for free centers."""
+    values = features.encoding.center_values(centers, None, features.values, Workers())
+    return features.encoding.to_table(values)
 
 
 def mean_of(features, rows=slice(None)):
     """What is published for one cluster of these records, if all columns are numbers or dates."""
-    return features.decode(features.space.points[rows].mean(axis=0, keepdims=True)).to_pylist()[0]
+    return decoded(features, features.space().points[rows].mean(axis=0, keepdims=True)).to_pylist()[
+        0
+    ]
 
 
 def warns(features, words):
-    return any(words in warning for warning in features.warnings)
+    return any(words in warning for warning in features.outline.warnings)
 
 
 def refusal(source, error=DataError, **given):

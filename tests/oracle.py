@@ -18,8 +18,8 @@ FREE_FRACTIONAL_ROWS = 7  # where each record is in by 0, epsilon or 1.
 def optimum(problem: Problem) -> float:
     """The least cost in the problem's mode; for bicriteria, that of strict.
 
-    Strata are ignored, and with record centers the rules too. With record centers, a record is the center of one cluster
-    at most. A free center that has no closed form is iterated, and errs high by about 1e-7.
+    Strata are ignored. With record centers the rules are too, and a record is the center of one
+    cluster at most. A free center without a closed form is iterated, and errs high by about 1e-7.
     """
     return _free_optimum(problem) if problem.free_centers else _record_optimum(problem)
 

@@ -14,7 +14,7 @@ import pytest
 from tests.command import ROOT, SAMPLES, release_of, weaklb
 from weaklb_cli.cli.commands import weaklb as commands
 from weaklb_cli.options import Options
-from weaklb_cli.options.values import CHOICES, PARSERS, flag
+from weaklb_cli.options.parsers import CHOICES, PARSERS, flag
 
 needs_make = pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
 

@@ -1,6 +1,7 @@
 """Data flow one way, so a part imports only parts below it."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import weaklb_cli
@@ -9,9 +10,9 @@ PACKAGE = Path(weaklb_cli.__file__).parent
 
 BOTTOM_TO_TOP = [
     *("errors", "arrays", "compiled", "allowance", "workers", "interrupts"),
-    *("storage", "options", "layout"),
+    *("storage", "options", "layout", "runner"),
     *("geometry", "tables", "features", "clustering", "audit", "release"),
-    *("pipeline", "distributed", "sweep", "api", "cli", "__init__", "__main__"),
+    *("posing", "pipeline", "distributed", "sweep", "api", "cli", "__init__", "__main__"),
 ]
 FILES_AND_FRAMES = {"tables", "features", "options", "pandas", "pyarrow"}
 FORBIDDEN = {"audit": {"clustering"}, "clustering": FILES_AND_FRAMES, "geometry": FILES_AND_FRAMES}
@@ -46,3 +47,8 @@ def test_the_audit_knows_no_solver_and_the_solver_no_files():
 
 def test_only_the_command_knows_the_terminal():
     assert {part for _, part, used in imports() if used in ("click", "rich")} == {"cli"}
+
+
+def test_a_file_name_has_one_meaning():
+    names = Counter(path.name for path in PACKAGE.rglob("[a-z]*.py"))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from weaklb_cli.api import Result, anonymize
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["Result", "__version__", "anonymize"]
 
 

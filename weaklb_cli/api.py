@@ -15,7 +15,7 @@ from weaklb_cli.options import resolve_options
 from weaklb_cli.options.delivery import separate_delivery
 from weaklb_cli.pipeline import make_release, read_features
 from weaklb_cli.release.destination import Destination, Identity, identify
-from weaklb_cli.release.folder import Release
+from weaklb_cli.release.release import Release
 from weaklb_cli.storage import locate
 from weaklb_cli.tables.write import read_written
 

@@ -16,6 +16,10 @@ class DataError(WeaklbError):
     """The data cannot be processed."""
 
 
+class NeedsWholeTable(DataError):
+    """The table cannot be read piece by piece."""
+
+
 class CheckError(WeaklbError):
     """A result failed a check, so nothing is published."""
 

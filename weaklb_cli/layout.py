@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from weaklb_cli.options.values import CHOICES
+from weaklb_cli.options.parsers import CHOICES
 
 PUBLIC, PRIVATE = "public", "private"
 REPORT, PAGE = "private/report.json", "private/report.html"
@@ -36,7 +36,7 @@ def possible_files() -> set[str]:
 
 
 def part_file(table: str, number: int) -> str:
-    folder = table_files({"format": "parquet", "microdata": False})[table]
+    folder = table_files({"format": "parquet", "microdata": True})[table]
     return f"{folder}/part-{number:06}.parquet"
 
 

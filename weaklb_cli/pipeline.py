@@ -5,15 +5,19 @@ from typing import Any
 
 import pyarrow as pa
 
-from weaklb_cli.audit.measure import measure
-from weaklb_cli.clustering.problem import Problem, Settings
+from weaklb_cli.audit.case import Case, Input
+from weaklb_cli.audit.checklist import MEASURES, examine
+from weaklb_cli.audit.verify import require_none
+from weaklb_cli.clustering.problem import Settings
 from weaklb_cli.clustering.solve import solve
-from weaklb_cli.features.build import build_features
 from weaklb_cli.features.features import Features
+from weaklb_cli.features.survey import build_features
 from weaklb_cli.options import Options
-from weaklb_cli.release.folder import Release
+from weaklb_cli.posing import problem_of
+from weaklb_cli.release.draft import build_contents
+from weaklb_cli.release.release import Release
 from weaklb_cli.release.report import build_report
-from weaklb_cli.release.tables import build_contents
+from weaklb_cli.runner import Runner
 from weaklb_cli.tables.read import read_table
 from weaklb_cli.workers import Progress, Workers, available_cores, ignore_progress
 
@@ -29,34 +33,20 @@ def make_release(
     features: Features, options: Options, progress: Progress = ignore_progress
 ) -> Release:
     """Cluster and audit. The release is checked when it is written, or by its `check`."""
-    threads = options.threads or available_cores()
+    outline, threads = features.outline, options.threads or available_cores()
     options = replace(
-        options, threads=threads, format=options.format or features.description["format"]
+        options, threads=threads, format=options.format or outline.description["format"]
     )
     workers = Workers(threads, progress)
 
     progress("Clustering", 0)
-    settings = Settings(options.solver, options.effort, options.seed, workers)
-    outcome = solve(problem_of(features, options), settings)
+    problem = problem_of(features, options, workers)
+    outcome = solve(problem, Settings(options.solver, options.effort, options.seed, workers))
+    contents = build_contents(outcome.solution, features, problem.space, options, workers)
+    del problem  # The audit needs room.
 
-    progress("Auditing", 0)
-    contents = build_contents(outcome.solution, features, options, workers)
-    audit = measure(features, contents, options, workers)
-    return Release(contents, build_report(features, options, outcome, audit), features)
-
-
-def problem_of(features: Features, options: Options) -> Problem:
-    return Problem(
-        features.space,
-        features.min_sizes,
-        max_clusters=options.max_clusters,
-        mode=options.mode,
-        free_centers=options.centers == "free",
-        rounded_centers=options.decimals is not None,
-        epsilon=options.epsilon,
-        beta=options.beta,
-        is_metric=features.is_metric,
-        strata=features.strata,
-        sensitive=features.sensitive if options.min_diversity else None,
-        min_diversity=options.min_diversity or 1,
+    audit = examine(
+        Case(options, outline.description, contents, Input.of(features)), MEASURES, Runner(workers)
     )
+    require_none(audit.violations)
+    return Release(contents, build_report(outline, options, outcome, audit.figures), features)

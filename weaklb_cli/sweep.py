@@ -1,10 +1,7 @@
 """Loss and risk for several values of B and several modes, on one reading of the input."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from weaklb_cli.features.features import Features
 from weaklb_cli.options import Options
@@ -30,7 +27,6 @@ def _figures(features: Features, options: Options, progress: Progress) -> dict[s
     label = options.mode
     if options.min_size is not None:
         label = f"B = {options.min_size}, {label}"
-        features = replace(features, min_sizes=np.full_like(features.min_sizes, options.min_size))
     release = make_release(features, options, lambda step, done: progress(f"{label}: {step}", done))
     release.check()
     setting = {key: release.report["parameters"][key] for key in _SETTING_KEYS}

@@ -53,6 +53,9 @@ class Workers:
         starts = range(0, count, size)
         return self.map(lambda start: task(start, min(start + size, count)), starts, step)
 
+    def silent(self) -> "Workers":
+        return replace(self, progress=ignore_progress)
+
     def alone(self) -> "Workers":
         """One silent thread, for use inside a task."""
         return replace(self, threads=1, progress=ignore_progress)

@@ -5,15 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
+from weaklb_cli.audit.case import Case, Input
+from weaklb_cli.audit.checklist import MEASURES, examine
 from weaklb_cli.audit.contents import Contents
-from weaklb_cli.audit.measure import measure
-from weaklb_cli.audit.verify import violations
+from weaklb_cli.audit.findings import findings, warnings_of
+from weaklb_cli.audit.verify import Verifier
 from weaklb_cli.clustering.solution import Bound, Outcome, Solution, Stage
-from weaklb_cli.features.build import build_features
 from weaklb_cli.features.features import Features
+from weaklb_cli.features.survey import build_features
 from weaklb_cli.options import resolve_options
+from weaklb_cli.release.draft import build_contents
 from weaklb_cli.release.report import build_report
-from weaklb_cli.release.tables import build_contents
+from weaklb_cli.runner import Runner
 from weaklb_cli.tables.read import read_table
 from weaklb_cli.tables.table import Table
 from weaklb_cli.workers import Workers
@@ -35,7 +38,9 @@ class Made:
         return self.report["utility"]
 
     def violations(self, with_input=True):
-        return violations(self.contents, self.report, self.features if with_input else None)
+        return Verifier().in_memory(
+            self.contents, self.report, self.features if with_input else None
+        )
 
     def with_table(self, name, table):
         return replace(self, contents=replace(self.contents, **{name: table}))
@@ -65,7 +70,7 @@ def made(source, clusters, shown=None, partial=(), **given):
     else:
         table = read_table(source, options)
     features = build_features(table, options)
-    points, center_rows = features.space.points, np.full(len(clusters), -1)
+    points, center_rows = features.space().points, np.full(len(clusters), -1)
     if shown is None:
         centers = np.array([points[members].mean(axis=0) for members in clusters])
     elif isinstance(shown, dict):
@@ -76,11 +81,13 @@ def made(source, clusters, shown=None, partial=(), **given):
     pairs = [(record, cluster) for cluster, own in enumerate(clusters) for record in own]
     is_partial = np.array([pair in partial for pair in pairs])
     solution = Solution(centers, center_rows, *np.array(pairs).T, is_partial, options.epsilon)
-    contents = build_contents(solution, features, options)
-    audit = measure(features, contents, options, Workers())
-    stages = [Stage("top-up", 2 * audit.cost, len(clusters), 0.0)]
-    outcome = Outcome(solution, stages, Bound(audit.cost / 2, "test", False), None)
-    return Made(features, contents, build_report(features, options, outcome, audit), audit.warnings)
+    contents = build_contents(solution, features, features.space(), options, Workers())
+    case = Case(options, features.outline.description, contents, Input.of(features))
+    figures = examine(case, MEASURES, Runner()).figures
+    stages = [Stage("top-up", 2 * figures["cost"], len(clusters), 0.0)]
+    outcome = Outcome(solution, stages, Bound(figures["cost"] / 2, "test", False), None)
+    report = build_report(features.outline, options, outcome, figures)
+    return Made(features, contents, report, warnings_of(findings(figures, options)))
 
 
 def in_threes(size):

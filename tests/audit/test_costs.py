@@ -90,6 +90,6 @@ def test_the_solver_would_count_the_same_cost(options):
     columns = {"x": x, "y": 2 * y, "job": generator.choice(list("abc"), 60)}
     rows = np.arange(60)
     release = made(columns, in_threes(60), rows[::3], centers="records", **options)
-    space = release.features.space
+    space = release.features.space()
     expected = link_costs(space, rows, space.points, rows // 3 * 3).sum()
     assert release.report["cost"] == approx(expected)

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from tests.audit.releases import in_threes, made
-from weaklb_cli.audit import linkage
+from weaklb_cli.audit.checks import linkage
 from weaklb_cli.audit.findings import findings
 from weaklb_cli.geometry.space import cost_matrix
 from weaklb_cli.options import Options
@@ -30,7 +30,7 @@ def test_the_attacker_knows_the_stratum():
 
 
 def by_brute_force(release):
-    space, table = release.features.space, release.contents.assignments
+    space, table = release.features.space(), release.contents.assignments
     centers = release.features.encoding.encode(release.contents.representatives)
     distances = cost_matrix(space._replace(squared=False), centers)
     nearest = distances <= distances.min(axis=1, keepdims=True) * (1 + 1e-9)
@@ -83,4 +83,4 @@ def test_a_large_table_is_sampled_repeatably_and_says_so(monkeypatch):
     assert found == again.risk["linkage"]
     assert (found["sampled"], found["clusters_tested"]) == (True, linkage.FEWEST_TESTED)
     assert found["linked_records"] == approx(by_brute_force(release), abs=100)  # 3 standard errors.
-    assert "sample" in findings(release.risk, 1000, Options())[-1].text
+    assert "sample" in findings(release.report, Options())[-1].text

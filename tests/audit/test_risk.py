@@ -43,7 +43,7 @@ def test_a_partial_member_is_a_whole_person():
 def test_repeated_identifiers_are_one_person(ids, fewest):
     release = made(PLAIN | {"who": list(ids)}, in_threes(6), id_column="who")
     assert release.risk["people_per_cluster"]["min"] == fewest
-    assert warned(release, "one row per person") == (fewest < 3)
+    assert ("fewer than 3 different people" in str(release.violations())) == (fewest < 3)
 
 
 @pytest.mark.parametrize("shared", [0, 1, 2, 3])
@@ -59,7 +59,7 @@ def test_each_stratum_can_be_differenced_by_itself(shared, is_open):
     clusters = [range(6), range(3, 6), range(6, 9 + shared), range(9, 12)]
     release = made(columns, clusters, strata=["sex"])
     assert release.risk["shared_records"] == 3 + shared
-    assert release.risk["open_to_differencing"] == warned(release, "one stratum") == is_open
+    assert release.risk["open_to_differencing"] == warned(release, "by 'sex'") == is_open
 
 
 def test_a_median_equals_a_record():
@@ -97,7 +97,13 @@ def test_records_as_centers_are_real_records(centers):
 
 @pytest.mark.parametrize(
     ("values", "dominated", "large"),
-    [([1, 2, 90], 1, 1), ([10, 20, 90], 0, 0), ([0, 0, 1, 50, 51, 55], 1, 0)],
+    [
+        ([1, 2, 90], 1, 1),
+        ([-1, 2, 90], 1, 1),
+        ([1, -2, -90], 1, 1),
+        ([10, 20, 90], 0, 0),
+        ([0, 0, 1, 50, 51, 55], 1, 0),
+    ],
 )
 def test_dominance(values, dominated, large):
     release = made({"x": values}, in_threes(len(values)))
@@ -107,7 +113,6 @@ def test_dominance(values, dominated, large):
 
 
 def test_dominance_needs_a_total():
-    assert "dominated" not in made({"x": [-1, 2, 90]}, [[0, 1, 2]]).risk["columns"]["x"]
     median = made({"x": [1, 2, 90]}, [[0, 1, 2]], {"x": [2.5]}, objective="median")
     assert not warned(median, "Cap the outliers")
 
@@ -144,3 +149,51 @@ def test_closeness_of_numbers_counts_how_far_they_are():
     columns = {"x": np.arange(9) ** 2, "pay": [3, 4, 5, 6, 8, 11, 7, 9, 10]}
     release = made(columns, in_threes(9), columns=["x"], sensitive="pay")
     assert release.risk["sensitive"]["t_closeness"] == approx(0.375)
+
+
+@pytest.mark.parametrize(("copies", "rare"), [(2, 1), (3, 0)])
+def test_a_record_is_rare_up_to_one_copy_short_of_b(copies, rare):
+    values = [5] * copies + [1, 9] + [20, 21, 25]
+    risk = made({"x": values}, [range(copies + 2), range(copies + 2, copies + 5)]).risk
+    assert (risk["equal_to_record"], risk["equal_to_rare_record"]) == (1, rare)
+
+
+def test_the_records_with_one_value_are_the_members_of_such_clusters():
+    columns = {"x": np.arange(12) ** 2, "ill": [*"aaaa", *"abc", "b", None, *"bbb"]}
+    found = made(columns, [range(4), range(4, 7), range(7, 12)], sensitive="ill").risk["sensitive"]
+    assert (found["clusters_with_one_value"], found["records_with_one_value"]) == (2, 9)
+
+
+@pytest.mark.parametrize(("shared", "is_open"), [(0, False), (1, True), (3, False)])
+def test_each_published_category_can_be_differenced_by_itself(shared, is_open):
+    columns = {"x": np.arange(12) ** 2, "job": list("aaaaaabbbbbb")}
+    clusters = [range(6), range(3, 6), range(6, 9 + shared), range(9, 12)]
+    release = made(
+        columns, clusters, {"x": [1, 2, 3, 4], "job": list("aabb")}, columns=list(columns)
+    )
+    assert release.risk["open_to_differencing"] == warned(release, "by 'job'") == is_open
+
+
+def test_three_shared_rows_of_one_person_are_one():
+    release = made(PLAIN | {"who": list("abcddd")}, [range(6), range(3, 6)], id_column="who")
+    assert release.risk["open_to_differencing"]
+
+
+@pytest.mark.parametrize(
+    ("jobs", "lost"), [("aabaabaab", (1, 0)), ("bbbaabaab", (0, 1)), ("aabaabaaa", (0, 0))]
+)
+def test_a_category_of_b_records_that_vanishes_or_shrinks(jobs, lost):
+    shown = {"x": [1, 2, 3], "job": [jobs[0], "a", "a"]}
+    release = made(
+        {"x": np.arange(9), "job": list(jobs)}, in_threes(9), shown, columns=["x", "job"]
+    )
+    job = release.utility["columns"]["job"]
+    assert (job["vanished"], job["shrunk"]) == lost
+    assert warned(release, "move it to --strata") == any(lost)
+
+
+def test_a_kept_column_singles_rows_out_unless_it_is_the_secret():
+    columns = PLAIN | {"born": [1990, 1990, 1985, 1980, 1979, 1975]}
+    release = made(columns, in_threes(6), keep="born")
+    assert warned(release, "singles out 4 rows for 'born'")
+    assert not warned(made(columns, in_threes(6), keep="born", sensitive="born"), "singles out")

@@ -3,8 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from weaklb_cli.audit.links import Links
-from weaklb_cli.audit.sensitive import measure_sensitive
+from weaklb_cli.audit.checks.sensitive import distances
 
 MEMBERS = st.lists(st.tuples(st.integers(0, 3), st.integers(0, 6), st.booleans()), min_size=1)
 
@@ -22,7 +21,7 @@ def test_against_the_definitions(members, is_ordered):
         np.abs(excess.cumsum(axis=1)) / max(codes.max(), 1) if is_ordered else np.abs(excess) / 2
     )
 
-    links = Links(np.arange(len(codes)), clusters, amounts, len(shares))
-    found = measure_sensitive(links, codes, is_ordered)
-    assert found["t_closeness"] == approx(moved.sum(axis=1).max())
-    assert found["l_diversity"] == (shares > 0).sum(axis=1).min()
+    entries, overall = np.nonzero(shares), np.bincount(codes) / len(codes)
+    assert distances(*entries, shares[entries], overall, is_ordered=is_ordered) == approx(
+        moved.sum(axis=1)
+    )

@@ -4,7 +4,7 @@ import numpy as np
 from pytest import approx
 
 from tests.audit.releases import in_threes, made
-from weaklb_cli.audit.utility import MOST_CORRELATED_COLUMNS
+from weaklb_cli.audit.checks.utility import MOST_CORRELATED_COLUMNS
 
 # Both have a mean of 3. x has squares 28 = 4 within the clusters + 24 between; y has 22 = 16 + 6.
 TABLE = {"x": [0, 1, 2, 4, 5, 6], "y": [4, 2, 0, 6, 4, 2]}

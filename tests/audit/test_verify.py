@@ -41,6 +41,10 @@ def dropped():
     return made({"x": [1, None, 2, 4]}, [[0, 1, 2]], missing="drop")
 
 
+def with_blanks(**options):
+    return made({"x": [10, 11, 15, 20, None, 25], "y": X["x"]}, in_threes(6), **options)
+
+
 def matrix():
     return made(
         {"a": [0, 2, 3], "b": [2, 0, 4], "c": [3, 4, 0]}, [[0, 1, 2]], [0], metric="precomputed"
@@ -88,6 +92,8 @@ SOUND = {
     "uneven": lambda: uneven([3, 6, 6, 6, 2, 6]),
     "uneven bicriteria": lambda: uneven([6] * 6, beta=0.5),
     "dropped": dropped,
+    "filled": with_blanks,
+    "blanks kept": lambda: with_blanks(missing="keep"),
     "matrix": matrix,
     "bicriteria": lambda: plain(min_size=5, beta=0.6),
     "bicriteria below the bound": lambda: plain(beta=0.5).with_report(
@@ -121,6 +127,7 @@ BROKEN_FILES = {
     "representatives are equal": lambda: published(plain(), "x", [12, 12]),
     "more than 1 decimals": lambda: plain().with_options(decimals=1),
     "is no number": lambda: published(plain(), "x", [12, np.nan]),
+    "that is no number": lambda: with_blanks(missing="keep").with_options(missing="impute"),
     "is no number.": lambda: published(plain(), "x", ["12", "22"]),
     "is no whole number": lambda: assigned(plain(), "row", [0, 1, 2, 3, 4, None]),
     "exactly the columns cluster_id, cluster_weight, x.": lambda: plain().with_table(
@@ -157,7 +164,7 @@ BROKEN_FOR_INPUT = {
     "gives cost as ": lambda: assigned(plain(), "cluster_id", [0, 0, 1, 0, 1, 1]),
     "gives information_loss as 1": lambda: plain().with_report(information_loss=1),
     "no record of the input": lambda: plain().with_options(centers="records"),
-    "no record of the input ": lambda: published(matrix(), "center_row", [3]),
+    "no record of the input.": lambda: published(matrix(), "center_row", [3]),
     "its center's bound": lambda: uneven([4, 1, 1, 1, 1, 1]),
     "its center's bound ": lambda: uneven([6] * 6, beta=0.51),
     "id is not its row's": lambda: assigned(people(), "id", list("vuwxyz")),
@@ -166,6 +173,20 @@ BROKEN_FOR_INPUT = {
         made(PEOPLE, in_threes(6), strata=["sex"]), "sex", ["f", "x"]
     ),
     "fewer than 3 different sensitive": lambda: people().with_options(min_diversity=3),
+    "fewer than 3 different people": lambda: made(
+        X | {"who": list("uuwxyz")}, in_threes(6), id_column="who"
+    ),
+    "fewer than 2 different sensitive": lambda: made(
+        X | {"ill": ["a", "a", None, *"aab"]}, in_threes(6), sensitive="ill", min_diversity=2
+    ),
+    "real values of fewer than 3 people": lambda: published(with_blanks(), "x", [12, 21.5]),
+    "with a blank in 'x' publishes": lambda: published(
+        with_blanks(missing="keep"), "x", [12, 21.5]
+    ),
+    "differences of sums": lambda: made({"x": [1, 2, 4, None, 5, 6]}, [range(4), [0, 1, 2, 4, 5]]),
+    "differences of sums ": lambda: made(
+        X, [range(6), range(1, 6)], None, [(row, 0) for row in range(1, 6)], epsilon=0.5
+    ),
     "no category of the input": lambda: published(
         made(PEOPLE, in_threes(6), {"sex": ["f", "m"]}, columns=["sex"]), "sex", ["f", "x"]
     ),

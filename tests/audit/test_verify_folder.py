@@ -7,10 +7,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.audit.releases import in_threes, made
-from weaklb_cli.audit.verify import verify_folder, verify_written
+from weaklb_cli.audit.verify import Verifier
 from weaklb_cli.release.destination import Destination
-from weaklb_cli.release.folder import Release
+from weaklb_cli.release.release import Release
 
+verify_folder = Verifier().folder
 OPTIONS = {
     "columns": ["code", "=pay", "born", "job"],
     "categorical": ["code"],
@@ -72,7 +73,7 @@ def test_written_releases_pass(csv, parquet, source):
 def test_far_dates_with_fractions_of_a_second(tmp_path):
     moments = [datetime.datetime(9000, 1, day, microsecond=5000) for day in (1, 2, 4)]
     own = made({"until": moments}, [[0, 1, 2]], columns=["until"])
-    assert verify_written(written(own, tmp_path / "release"), own.features) == []
+    assert verify_folder(written(own, tmp_path / "release"), own.features) == []
 
 
 def test_tables_may_be_folders_of_parts(parquet, source):

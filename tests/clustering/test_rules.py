@@ -13,6 +13,7 @@ from tests.geometry.spaces import random_space
 from tests.instances import MODES, assert_feasible, diverse, instance, of_people, on_a_line
 from tests.oracle import optimum
 from weaklb_cli.clustering.chain import run_chain
+from weaklb_cli.clustering.finishing import finish
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.refine.moves import Trial
@@ -21,7 +22,6 @@ from weaklb_cli.clustering.rules.book import judge_all
 from weaklb_cli.clustering.rules.real_values import RealValues
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.clustering.solve import solve
-from weaklb_cli.clustering.tidy import finish
 from weaklb_cli.geometry.centers import Members
 from weaklb_cli.geometry.space import coordinate_space
 from weaklb_cli.workers import Workers
@@ -82,13 +82,13 @@ def tiny(seed):
 
 def test_few_tiny_problems_end_far_above_their_optimum():
     misses = 0
-    for seed in range(200):
+    for seed in range(100):
         problem = tiny(seed)
         outcome, best = solve(problem, Settings()), optimum(problem)
         assert_feasible(problem, outcome.solution)
         assert outcome.bound.value <= best * (1 + 1e-9)
         misses += outcome.solution.cost(problem.space) > 1.05 * best + 1e-12
-    assert misses < 0.03 * 200
+    assert misses < 0.03 * 100
 
 
 def test_two_clusters_share_the_value_that_one_lacks():

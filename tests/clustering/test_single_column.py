@@ -7,10 +7,10 @@ import pytest
 
 from tests.instances import assert_feasible, on_a_line
 from tests.oracle import optimum
+from weaklb_cli.clustering.finishing import finish
 from weaklb_cli.clustering.problem import Settings
 from weaklb_cli.clustering.single_column import best_runs, least_cost
 from weaklb_cli.clustering.solve import solve
-from weaklb_cli.clustering.tidy import finish
 from weaklb_cli.workers import Workers
 
 

@@ -15,9 +15,9 @@ from tests.instances import (
     on_a_line,
 )
 from tests.oracle import optimum
+from weaklb_cli.clustering.apportioning import share_out, share_within
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.refine import strategy
-from weaklb_cli.clustering.shares import share_out, share_within
 from weaklb_cli.clustering.solve import solve
 from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.space import coordinate_space

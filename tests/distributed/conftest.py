@@ -2,7 +2,8 @@ import dask
 import pytest
 
 from tests.distributed.tables import TASK_ROWS
-from weaklb_cli.distributed import connection, local, survey
+from weaklb_cli.distributed import connection, local
+from weaklb_cli.tables import pieces
 
 PATIENCE_SECONDS = 300
 
@@ -29,4 +30,4 @@ def scheduler(any_machine):
 @pytest.fixture(autouse=True)
 def small_tasks(monkeypatch):
     """So that small tables have several pieces, cells and parts."""
-    monkeypatch.setattr(survey, "TASK_ROWS", TASK_ROWS)
+    monkeypatch.setattr(pieces, "TASK_ROWS", TASK_ROWS)

@@ -9,10 +9,12 @@ from tests.instances import MODES, instance
 from tests.oracle import all_costs, optimum
 from weaklb_cli.clustering.problem import Settings
 from weaklb_cli.clustering.solve import solve
-from weaklb_cli.distributed import cells, cuts, survey
+from weaklb_cli.distributed import cells, cuts
 from weaklb_cli.geometry.space import coordinate_space
 from weaklb_cli.options import Options
-from weaklb_cli.pipeline import problem_of, read_features
+from weaklb_cli.pipeline import read_features
+from weaklb_cli.posing import problem_of
+from weaklb_cli.tables import pieces
 
 METRICS = ("euclidean", "manhattan", "haversine", "categories")
 
@@ -58,7 +60,7 @@ def test_the_cells_shares_add_up_to_at_most_the_optimum(seed):
 
 @pytest.mark.parametrize("options", ["-B 3", "-B 2 -k 2 --centers records --objective median"])
 def test_a_clusters_bound_against_the_optimum(tmp_path, scheduler, monkeypatch, options):
-    monkeypatch.setattr(survey, "TASK_ROWS", 3)
+    monkeypatch.setattr(pieces, "TASK_ROWS", 3)
     monkeypatch.setattr(cells, "LEAST_CLUSTERS_PER_CELL", 1)
     source = write_parquet(tmp_path, clumps(10))
     report = release_of(source, f"{options} --effort none --scheduler {scheduler}").report

@@ -61,7 +61,8 @@ def refusal(source, scheduler, options):
         ({}, f"-B {ROWS + 1}", "1,500 usable rows"),
         ({"x": np.where(np.arange(ROWS) == 1234, np.inf, 1)}, "-B 3", "row 1234 "),
         ({"x": np.where(np.arange(ROWS) > 777, np.nan, 1)}, "-B 3 --missing error", "row 778 "),
-        ({"x": [np.nan, 1] * (ROWS // 2)}, "-B 3 --centers records", "--missing drop"),
+        ({"who": np.arange(ROWS) % 2}, "-B 3 --id-column who", "only 2 different people"),
+        ({"ward": np.arange(ROWS) < 2}, "-B 3 --strata ward", "1 of 2 strata, with 2 rows"),
         ({"z": ["1", "2"] * (ROWS // 2)}, "-B 3 --columns x,z", "--categorical"),
         ({"z": [f"p{n}" for n in range(ROWS)]}, "-B 3 --columns x,z", "an identifier"),
         ({"x": "a", "y": "b"}, "-B 3", "no numeric column"),
@@ -107,12 +108,11 @@ def with_column(name, change):
 )
 def test_a_damaged_part_is_not_released(tmp_path, scheduler, monkeypatch, table, damage, rule):
     def write_and_damage(*arguments):
-        written = write_tables(*arguments)
-        part = written.folder / f"{table}.parquet/part-000001.parquet"
+        write_tables(*arguments)
+        part = arguments[-1] / f"{table}.parquet/part-000001.parquet"
         pyarrow.parquet.write_table(
             damage(pyarrow.parquet.read_table(part)), part, store_schema=False
         )
-        return written
 
     write_tables = run.write_tables
     monkeypatch.setattr(run, "write_tables", write_and_damage)

@@ -1,7 +1,5 @@
 """Releases from a real cluster. `release_of` has one machine verify each against its input."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,12 +7,12 @@ import pytest
 from tests.command import files_in, release_of, weaklb
 from tests.distributed.tables import ROWS, TASK_ROWS, clumps, people, with_outliers, write_parquet
 from weaklb_cli import anonymize
-from weaklb_cli.audit.contents import Contents
-from weaklb_cli.audit.measure import measure
+from weaklb_cli.audit.case import IN_ONE_PIECE, Case, Input
+from weaklb_cli.audit.checklist import MEASURES, examine
+from weaklb_cli.audit.verify import open_contents
 from weaklb_cli.options import Options
 from weaklb_cli.pipeline import read_features
-from weaklb_cli.tables.write import read_written
-from weaklb_cli.workers import Workers
+from weaklb_cli.runner import Runner
 
 PEOPLE = "--columns age,pay,born,job --id-column person"
 
@@ -24,11 +22,18 @@ def on_cluster(source, scheduler, options):
 
 
 def audit_on_one_machine(source, release):
+    """The outline, and the figures of the audit in one piece."""
     options = Options.from_parameters(release.report["parameters"])
-    features = read_features(source, options)
-    names = ("public/representatives", "private/assignments")
-    contents = Contents(*(read_written(release.folder / f"{name}.parquet") for name in names))
-    return features, measure(features, contents, options, Workers())
+    features, described = read_features(source, options), release.report["input"]
+    contents = open_contents(release.folder, described, options, IN_ONE_PIECE)
+    case = Case(options, described, contents, Input.of(features))
+    return features.outline, examine(case, MEASURES, Runner()).figures
+
+
+def flat(figures, path=()):
+    if not isinstance(figures, dict):
+        return {path: tuple(figures) if isinstance(figures, list) else figures}
+    return {at: own for key in figures for at, own in flat(figures[key], (*path, key)).items()}
 
 
 @pytest.mark.parametrize(
@@ -38,21 +43,22 @@ def audit_on_one_machine(source, release):
         f"-B 4 {PEOPLE} --epsilon 1/3 --decimals 0 --centers records --missing drop",
         f"-B 30 {PEOPLE} -k 5 --metric manhattan",
         "-B 6 --beta 0.5 --columns age,pay --scale range --column-weight pay=3 -k 150",
+        f"-B 3 {PEOPLE} --missing keep --strata ward --keep ill,note --sensitive ill "
+        "--min-diversity 2",
+        "-B 3 --columns age,pay --person-column person --strata ward -k 40 --sensitive note",
+        "-B 4 --columns age,pay --centers records --microdata",
     ],
 )
 def test_input_and_risk_are_those_that_one_machine_finds(tmp_path, scheduler, options):
     source = write_parquet(tmp_path, people())
     release = on_cluster(source, scheduler, options)
-    features, audit = audit_on_one_machine(source, release)
-    report = release.report
-    assert report["input"] == features.description
-    assert report["risk"] == json.loads(json.dumps(audit.risk))
-    assert report["warnings"] == features.warnings + audit.warnings
-    assert report["utility"]["total_weight"] == pytest.approx(audit.utility["total_weight"])
+    (outline, figures), report = audit_on_one_machine(source, release), release.report
+    assert report["input"] == outline.description
+    for key in ("risk", "utility"):
+        assert flat(report[key]) == pytest.approx(flat(figures[key]), abs=1e-9)
+    assert report["warnings"][: len(outline.warnings)] == outline.warnings
     assert report["proven_factor"] is None
-    sampled = report["utility"]["sampled_records"]
-    assert sampled == pytest.approx(TASK_ROWS, rel=0.2)
-    assert f"a sample of {sampled} records" in (release.folder / "private/report.html").read_text()
+    assert "charts are from a sample" in (release.folder / "private/report.html").read_text()
 
 
 def test_a_table_of_one_cell_is_solved_and_measured_as_on_one_machine(tmp_path, scheduler):

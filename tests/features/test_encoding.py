@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.inputs import features_of, mean_of, records_of, refusal
+from tests.inputs import decoded, features_of, mean_of, records_of, refusal
 from weaklb_cli.errors import DataError
-from weaklb_cli.features.fit import Summary
 from weaklb_cli.features.moments import Moments
+from weaklb_cli.features.summaries import Summary
 from weaklb_cli.geometry.space import cost_matrix
 from weaklb_cli.tables.write import read_written, write_table
 
@@ -20,7 +20,7 @@ VALUES = np.array([1.0, 2.0, 4.0, 8.0, 9.0, -3.0])
 
 
 def costs(features):
-    return cost_matrix(features.space, features.space.points)
+    return cost_matrix(features.space(), features.space().points)
 
 
 @pytest.mark.parametrize(("scale", "unit"), [("standard", 2), ("range", 4), ("none", 1)])
@@ -32,7 +32,7 @@ def test_distances_are_scaled_and_weighted(scale, unit):
 def test_the_scale_is_taken_after_filling():
     features = features_of({"x": [0, None, None, 4]})
     assert records_of(features) == {"x": [0, 2, 2, 4]}
-    assert features.space.points[:, 0].std() == pytest.approx(1)
+    assert features.space().points[:, 0].std() == pytest.approx(1)
 
 
 @pytest.mark.parametrize("scale", ["standard", "range"])
@@ -61,15 +61,15 @@ def test_a_cluster_of_equal_values_publishes_that_value(seed):
     values = generator.normal(generator.choice([0, 50, -1e9]), 20, 10) * 10.0 ** (seed - 10)
     size = int(generator.choice([3, 7, 5000]))
     features = features_of({"x": np.repeat(values, size)}, column_weight="x=0.3")
-    means = features.space.points.reshape(10, size, -1).mean(axis=1)
-    assert features.decode(means)["x"].to_pylist() == list(values)
+    means = features.space().points.reshape(10, size, -1).mean(axis=1)
+    assert decoded(features, means)["x"].to_pylist() == list(values)
 
 
 def test_means_of_short_numbers_are_short():
     ages = np.random.default_rng(0).integers(18, 90, 500)
     features = features_of({"age": ages})
-    means = features.space.points.reshape(100, 5, -1).mean(axis=1)
-    assert features.decode(means)["age"].to_pylist() == list(ages.reshape(100, 5).sum(axis=1) / 5)
+    means = features.space().points.reshape(100, 5, -1).mean(axis=1)
+    assert decoded(features, means)["age"].to_pylist() == list(ages.reshape(100, 5).sum(axis=1) / 5)
 
 
 @given(st.lists(st.floats(-1e300, 1e300).filter(lambda x: not 0 < abs(x) < 1e-280), min_size=1))
@@ -91,8 +91,8 @@ def test_a_mismatch_adds_two_and_missing_is_a_value_of_its_own():
 def test_thousands_of_levels_take_one_coordinate():
     codes = np.arange(15_000) // 3
     features = features_of({"code": codes}, categorical="code")
-    assert features.space.columns == 1
-    assert features.decode(features.space.points)["code"].to_pylist() == list(codes)
+    assert features.space().columns == 1
+    assert decoded(features, features.space().points)["code"].to_pylist() == list(codes)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".parquet"])
@@ -106,13 +106,13 @@ def test_written_records_encode_to_their_own_points(tmp_path, suffix):
     }
     features = features_of(columns, columns=list(columns))
     encoding = pickle.loads(pickle.dumps(features.encoding))
-    write_table(features.decode(features.space.points), path := tmp_path / f"t{suffix}")
+    write_table(decoded(features, features.space().points), path := tmp_path / f"t{suffix}")
     texts = [column.name for column in encoding.columns if column.kind == "category"]
     points = encoding.encode(read_written(path, texts))
-    assert np.array_equal(points, features.space.points)
+    assert np.array_equal(points, features.space().points)
 
 
-@pytest.mark.parametrize("change", [{"x": ["SECRET"]}, {"x": [None]}, {"town": ["SECRET"]}])
+@pytest.mark.parametrize("change", [{"x": ["SECRET"]}, {"x": [float("inf")]}, {"town": ["SECRET"]}])
 def test_what_the_input_cannot_have_given_does_not_encode(change):
     encoding = features_of({"x": [1, 2], "town": ["a", "a"]}, columns="x,town").encoding
     with pytest.raises(DataError, match=r"^Column '\w+' holds a value that is no \w+ of the input"):

@@ -15,7 +15,7 @@ def test_a_center_across_the_date_line_lies_near_it(west):
     features = features_of({"lat": [0, 0, 0], "lon": [179.9, west, 179.8]}, metric="haversine")
     assert mean_of(features) == pytest.approx({"lat": 0, "lon": 179.9333}, abs=1e-4)
     assert mean_of(features, [1, 1, 1]) == {"lat": 0, "lon": west}
-    kilometres = cost_matrix(features.space, features.space.points)[0, 1] ** 0.5
+    kilometres = cost_matrix(features.space(), features.space().points)[0, 1] ** 0.5
     assert kilometres == pytest.approx(22.24, abs=0.01)
 
 
@@ -37,10 +37,10 @@ def test_what_is_no_place_is_refused(columns, words):
 def test_a_matrix_reads_as_pandas_writes_it(tmp_path, kind, layout):
     path = saved(tmp_path, pd.DataFrame(LINE.astype(kind)).to_csv(**layout))
     features = features_of(path, metric="precomputed")
-    assert np.array_equal(features.space.matrix, LINE)
+    assert np.array_equal(features.space().matrix, LINE)
     assert records_of(features) == {"center_row": [0, 1, 2, 3]}
-    assert features.is_metric
-    assert bool(features.warnings) == ("header" in layout)
+    assert features.outline.is_metric
+    assert bool(features.outline.warnings) == ("header" in layout)
 
 
 def test_a_matrix_may_have_columns_in_other_roles():
@@ -78,4 +78,4 @@ def test_the_triangle_check_agrees_with_trying_every_triple(seed):
 def test_no_factor_is_claimed_for_a_matrix_too_large_to_check(monkeypatch):
     monkeypatch.setattr(matrix, "MOST_CHECKED_ROWS", 3)
     features = features_of(pd.DataFrame(LINE), metric="precomputed")
-    assert not features.is_metric and warns(features, "not checked")
+    assert not features.outline.is_metric and warns(features, "not checked")

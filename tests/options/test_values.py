@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from weaklb_cli.errors import UsageError
 from weaklb_cli.options import Options
-from weaklb_cli.options.values import PARSERS, parse_value
+from weaklb_cli.options.parsers import PARSERS, parse_value
 
 
 @pytest.mark.parametrize(

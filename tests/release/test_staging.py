@@ -15,7 +15,7 @@ import pytest
 from tests.command import ROOT, files_in, release_of, start, weaklb
 from tests.release.stand_in import author, write
 from weaklb_cli.errors import UsageError, WeaklbError
-from weaklb_cli.release import folder as folder_module
+from weaklb_cli.release import release as folder_module
 from weaklb_cli.release import staging
 
 

@@ -7,7 +7,7 @@ import pytest
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.options import resolve_options
 from weaklb_cli.pipeline import read_features
-from weaklb_cli.release.tables import build_contents
+from weaklb_cli.release.draft import build_contents
 from weaklb_cli.workers import Workers
 
 
@@ -17,9 +17,9 @@ def contents_of(columns, center_rows, links, **given):
     features = read_features(pd.DataFrame(columns), options)
     records, clusters, partial = np.transpose(links)
     rows = np.array(center_rows)
-    centers = features.space.points[rows]
+    centers = features.space().points[rows]
     solution = Solution(centers, rows, records, clusters, partial.astype(bool), options.epsilon)
-    return build_contents(solution, features, options, Workers())
+    return build_contents(solution, features, features.space(), options, Workers())
 
 
 def rows_of(table):

@@ -9,7 +9,8 @@ import pytest
 from tests.command import random_columns, release_of, start, weaklb
 from tests.storage.keys import KEY_ID, SECRET
 from weaklb_cli import anonymize
-from weaklb_cli.distributed import connection, local, survey
+from weaklb_cli.distributed import connection, local
+from weaklb_cli.tables import pieces
 
 FAST = ("-B", 3, "--effort", "none")
 
@@ -46,7 +47,7 @@ def test_a_stored_release_equals_a_local_one(table, bucket, kind):
 
 
 def test_on_dask(bucket, monkeypatch):
-    monkeypatch.setattr(survey, "TASK_ROWS", 300)
+    monkeypatch.setattr(pieces, "TASK_ROWS", 300)
     monkeypatch.setattr(connection, "CONNECT_SECONDS", 300)
     monkeypatch.setattr(local, "free_memory", lambda: 16 << 30)
     source, output = stored_parts(bucket / "in"), bucket / "out"

@@ -127,7 +127,7 @@ def test_the_header_options_are_obeyed_without_a_warning(tmp_path):
     path = saved(tmp_path, "7,20\n3,40\n5,60\n")
     named, unnamed = features_of(path, header=True), features_of(path, header=False)
     assert records_of(named) == {"7": [3, 5], "20": [40, 60]}
-    assert (unnamed.space.size, named.warnings, unnamed.warnings) == (3, [], [])
+    assert (unnamed.outline.size, named.outline.warnings, unnamed.outline.warnings) == (3, [], [])
 
 
 def test_the_names_that_pandas_makes_up_are_a_header(tmp_path):
@@ -139,8 +139,8 @@ def test_the_names_that_pandas_makes_up_are_a_header(tmp_path):
 def test_the_description_says_what_was_detected_and_skipped(tmp_path):
     data = gzip.compress("Größen\n\na;b;\n1,5;2;\n;;\n3;4;\n".encode("cp1252"))
     features = features_of(saved(tmp_path, data))
-    assert features.description["sha256"] == hashlib.sha256(data).hexdigest()
-    assert features.description["detected"] == {
+    assert features.outline.description["sha256"] == hashlib.sha256(data).hexdigest()
+    assert features.outline.description["detected"] == {
         "compression": "gzip",
         "encoding": "cp1252",
         "delimiter": ";",
@@ -148,13 +148,13 @@ def test_the_description_says_what_was_detected_and_skipped(tmp_path):
         "header": True,
     }
     skipped = {"title_lines": 2, "empty_rows": 1, "empty_columns": 1, "rows_of_totals": 0}
-    assert features.description["skipped"] == skipped
+    assert features.outline.description["skipped"] == skipped
     assert warns(features, "--encoding") and warns(features, "line 3 was skipped")
 
 
 def test_faults_and_line_breaks_far_down_a_large_file_are_found(tmp_path):
     rows = "a,b\n" + f'1,"{"x" * 500}\ny"\n' * 10_000
-    assert features_of(saved(tmp_path, rows + " \n2,z\n")).space.size == 10_001
+    assert features_of(saved(tmp_path, rows + " \n2,z\n")).outline.size == 10_001
     assert "line 20002, column 'a'" in refusal(saved(tmp_path, rows + "12 kg,z\n"))
     assert "line 20002: expected 2" in refusal(saved(tmp_path, rows + "2\n"))
 
@@ -162,7 +162,7 @@ def test_faults_and_line_breaks_far_down_a_large_file_are_found(tmp_path):
 def test_standard_input_is_read(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"a,b\n1.5,2\n3,4\n5,6\n")))
     features = features_of("-")
-    assert (features.description["name"], records_of(features)) == ("stdin", CLEAN)
+    assert (features.outline.description["name"], records_of(features)) == ("stdin", CLEAN)
 
 
 def test_an_option_that_the_file_contradicts_is_refused(tmp_path):
@@ -220,7 +220,7 @@ def test_an_unnamed_first_column_is_used_only_if_asked_for(tmp_path):
     path = saved(tmp_path, ",a\n0,1\n7,3\n20,5\n")
     assert warns(features_of(path), "--id-column")
     labelled = features_of(path, id_column="column1")
-    assert (labelled.ids.to_pylist(), labelled.warnings) == (["0", "7", "20"], [])
+    assert (labelled.ids.to_pylist(), labelled.outline.warnings) == (["0", "7", "20"], [])
     assert records_of(features_of(path, columns="column1")) == {"column1": [0, 7, 20]}
 
 

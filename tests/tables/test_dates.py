@@ -77,7 +77,7 @@ def test_a_format_that_is_none_is_wrong_usage(tmp_path, pattern, words):
 def test_a_format_of_digits_takes_no_shorter_numbers_for_dates():
     columns = {"when": [20200131, 20200201], "pay": [201011, 198512]}
     features = features_of(columns, columns="when,pay", date_format="%Y%m%d")
-    assert features.description["kinds"] == {"when": "date", "pay": "number"}
+    assert features.outline.description["kinds"] == {"when": "date", "pay": "number"}
 
 
 def test_two_digit_years_draw_a_warning(tmp_path):
@@ -91,7 +91,7 @@ def test_a_date_that_stands_for_missing_is_pointed_out_and_can_be_declared(mark,
     columns = {"when": list(map(store, [mark, datetime(2020, 1, 31)]))}
     assert warns(features_of(columns, columns="when"), "--na-values")
     declared = features_of(columns, columns="when", na_values=f"{mark:%Y-%m-%d}")
-    assert declared.description["filled"] == {"when": 1}
+    assert declared.outline.description["filled"] == {"when": 1}
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_stored_date_beyond_the_calendar_is_refused(tmp_path, far, kind):
 
 def test_dates_count_only_when_named(tmp_path):
     features = features_of(file_of(tmp_path, "01/02/2020", "03/04/2020"))
-    assert features.description["unused_columns"] == ["when"]
+    assert features.outline.description["unused_columns"] == ["when"]
 
 
 def test_dates_that_pass_for_numbers_draw_a_warning(tmp_path):

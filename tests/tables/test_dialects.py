@@ -17,8 +17,8 @@ def test_a_table_in_a_random_dialect_reads_back(tmp_path, seed):
     table, dialect = random_table(generator), Dialect(generator)
     features = features_of(saved(tmp_path, dialect.write(table)), columns=COLUMNS)
     assert records_of(features) == table
-    assert features.description["detected"]["delimiter"] == dialect.delimiter
-    assert features.description["detected"]["decimal"] == dialect.decimal
+    assert features.outline.description["detected"]["delimiter"] == dialect.delimiter
+    assert features.outline.description["detected"]["decimal"] == dialect.decimal
 
 
 PIECES = [*'ab019,,;;\t|.." \n\n\r-é\0', "NA", "1.5", "2020-01-31", "sep=;", "1e999", "Total"]
@@ -33,4 +33,4 @@ def test_any_text_is_read_or_refused_in_our_own_words(tmp_path_factory, pieces, 
     except WeaklbError as error:
         assert str(error).count("\n") == 0
     else:
-        assert features.space.size == features.description["rows"] > 0
+        assert features.space().size == features.outline.description["rows"] > 0

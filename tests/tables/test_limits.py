@@ -24,13 +24,13 @@ def test_the_longest_cell_is_the_same_in_parquet(tmp_path):
     def file_with(length):
         return saved(tmp_path, pa.table({"a": [1, 2], "b": ["x", "y" * length]}))
 
-    assert features_of(file_with(limits.LONGEST_CELL)).space.size == 2
+    assert features_of(file_with(limits.LONGEST_CELL)).outline.size == 2
     assert "column 'b': a cell is longer" in refusal(file_with(limits.LONGEST_CELL + 1))
 
 
 def test_a_file_that_unpacks_out_of_all_proportion_is_refused(tmp_path, monkeypatch):
     path = saved(tmp_path, gzip.compress(b"a,b\n" + b"1,2\n" * 100_000))
-    assert features_of(path).space.size == 100_000
+    assert features_of(path).outline.size == 100_000
     monkeypatch.setattr(source, "FREELY_UNPACKED", 1000)
     assert "unpack it first" in refusal(path)
 

@@ -15,8 +15,9 @@ import pytest
 from tests.inputs import features_of, records_of, refusal, saved, warns
 from weaklb_cli.errors import UsageError
 from weaklb_cli.options import Options
+from weaklb_cli.runner import Runner
 from weaklb_cli.tables.folder import folder_checksum
-from weaklb_cli.tables.pieces import open_stored
+from weaklb_cli.tables.pieces import open_pieces
 from weaklb_cli.tables.read import read_table
 
 
@@ -51,9 +52,9 @@ def test_a_pandas_index_is_used_only_if_asked_for(tmp_path, as_file):
         frame = pd.DataFrame({"x": [1.0, 2.0, 4.0]}, index=index)
         return saved(tmp_path, pa.Table.from_pandas(frame)) if as_file else frame
 
-    assert features_of(source([7, 3, 5])).description["columns"] == ["x"]
+    assert features_of(source([7, 3, 5])).outline.description["columns"] == ["x"]
     named = source(pd.Index([7, 3, 5], name="person"))
-    assert features_of(named).description["columns"] == ["x"]
+    assert features_of(named).outline.description["columns"] == ["x"]
     assert features_of(named, id_column="person").ids.to_pylist() == ["7", "3", "5"]
 
 
@@ -67,9 +68,14 @@ def test_a_frame_is_left_alone_and_its_checksum_follows_its_values():
     frame = pd.DataFrame(np.array([[1.0, 2.0], [np.nan, 4.0], [5.0, 7.0]]))
     before, features = frame.copy(), features_of(frame)
     pd.testing.assert_frame_equal(frame, before)
-    assert features.description["columns"] == ["0", "1"]
-    assert features.description["sha256"] == features_of(before).description["sha256"]
-    assert features.description["sha256"] != features_of(before + 1).description["sha256"]
+    assert features.outline.description["columns"] == ["0", "1"]
+    assert (
+        features.outline.description["sha256"] == features_of(before).outline.description["sha256"]
+    )
+    assert (
+        features.outline.description["sha256"]
+        != features_of(before + 1).outline.description["sha256"]
+    )
 
 
 def test_a_folder_is_read_in_order_with_its_partitions_as_text(tmp_path):
@@ -78,7 +84,7 @@ def test_a_folder_is_read_in_order_with_its_partitions_as_text(tmp_path):
     saved(tmp_path, "", "_SUCCESS")
     features = features_of(tmp_path, columns="x,zip")
     assert records_of(features) == {"x": [1, 2, 3.5], "zip": ["01234", "01234", "20095"]}
-    assert features.description["detected"] == {"files": 2}
+    assert features.outline.description["detected"] == {"files": 2}
 
 
 @pytest.mark.parametrize(
@@ -115,13 +121,13 @@ MONTHS = pd.PeriodIndex(["2024-01", "2024-01", "2024-02", None], freq="M")
 )
 def test_intervals_and_periods_are_text(column, expected):
     features = features_of({"x": [1, 2, 8, 9], "band": column}, strata="band")
-    assert features.strata_values["band"].to_pylist() == expected
+    assert features.outline.strata.values["band"].to_pylist() == expected
 
 
 def test_periods_in_parquet_are_text(tmp_path):
     pd.DataFrame({"x": [1, 2, 8, 9], "month": MONTHS}).to_parquet(path := tmp_path / "t.parquet")
     assert features_of(path, keep="month").kept["month"][0].as_py() == "2024-01"
-    [piece] = open_stored(path).pieces(10)
+    [piece] = open_pieces(path, Runner())[1]
     assert piece.read(["month"]).data["month"][0].as_py() == "2024-01"
 
 
@@ -144,7 +150,7 @@ def test_periods_in_parquet_are_text(tmp_path):
 )
 def test_an_unused_column_of_any_type_is_passed_over(column):
     features = features_of({"x": [1, 2, 8, 9], "other": column})
-    assert features.description["unused_columns"] == ["other"]
+    assert features.outline.description["unused_columns"] == ["other"]
 
 
 @pytest.mark.parametrize(
@@ -196,7 +202,7 @@ def test_the_times_of_spark_do_not_wrap_around(tmp_path):
         pa.table({"when": times}), path, use_deprecated_int96_timestamps=True, store_schema=False
     )
     assert records_of(features_of(path, columns="when")) == {"when": [t.date() for t in times]}
-    [piece] = open_stored(path).pieces(10)
+    [piece] = open_pieces(path, Runner())[1]
     assert piece.read(["when"]).data["when"].to_pylist() == times
 
 
@@ -225,4 +231,4 @@ def test_a_folder_has_one_checksum_on_every_system_and_answers_to_its_former_one
     assert folder_checksum({PureWindowsPath("a/b.parquet"): digest}) == today
     for known_as, checksum in [(None, today), ("0" * 64, today), (former, former)]:
         assert read_table(tmp_path, Options(), known_as=known_as).sha256 == checksum
-        assert open_stored(tmp_path).checksum([digest], known_as) == checksum
+        assert open_pieces(tmp_path, Runner(), known_as=known_as)[0].sha256 == checksum

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 @dataclass(frozen=True)
 class Contents:
-    """Exactly as written, or about to be."""
+    """Exactly as written, or about to be. A `WrittenRows` may stand in for a table."""
 
     representatives: pa.Table
     assignments: pa.Table

@@ -1,11 +1,11 @@
 """The risk measures in plain words, and which of them call for action."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from weaklb_cli.audit.checks.exposure import DOMINANT_SHARE
 from weaklb_cli.audit.phrases import at_most, counted, names, percent
-from weaklb_cli.audit.risk import DOMINANT_SHARE
 from weaklb_cli.options import Options
 
 _MOST_NAMES = 3
@@ -20,14 +20,19 @@ class Finding:
     advice: str | None = None  # A finding with advice is a warning.
 
 
-def findings(risk: Risk, clusters: int, options: Options) -> list[Finding]:
+def findings(figures: Mapping[str, Any], options: Options) -> list[Finding]:
+    """From a report, or from the audit's part of one. No advice may undo that of another."""
+    risk, utility, clusters = figures["risk"], figures["utility"], figures["clusters"]
     return [
         _people(risk, options),
         _sharing(risk),
         _real_records(risk, clusters, options),
-        *_sensitive(risk, clusters, options),
+        *_sensitive(risk, clusters),
+        *_kept(risk),
         *_dominance(risk, options),
         *_lone_categories(risk, options),
+        *_lost_categories(utility, clusters, risk["min_size"]),
+        *_hidden_values(utility, options),
         *_no_spread(risk, clusters),
         _linkage(risk, clusters),
     ]
@@ -38,17 +43,9 @@ def warnings_of(found: list[Finding]) -> list[str]:
 
 
 def _people(risk: Risk, options: Options) -> Finding:
-    topic, fewest = "People per cluster", risk["people_per_cluster"]["min"]
-    if risk["short_of_people"]:
-        return Finding(
-            topic,
-            f"Identifiers repeat, which leaves {counted(risk['short_of_people'], 'cluster')} with "
-            f"fewer than {risk['min_size']:,} different people; the smallest has {fewest:,}.",
-            "Reduce the input to one row per person, or raise -B.",
-        )
-    basis = "by their identifiers" if options.id_column else "if no one has two rows"
-    least = counted(fewest, "person", "different people")
-    return Finding(topic, f"Every cluster holds at least {least}, {basis}.")
+    basis = "by their identifiers" if options.person_column else "if no one has two rows"
+    least = counted(risk["people_per_cluster"]["min"], "person", "different people")
+    return Finding("People per cluster", f"Every cluster holds at least {least}, {basis}.")
 
 
 def _sharing(risk: Risk) -> Finding:
@@ -57,11 +54,11 @@ def _sharing(risk: Risk) -> Finding:
         return Finding(topic, "No record is in more than one cluster.")
     fact = f"{counted(shared, 'record is', 'records are')} in more than one cluster."
     if risk["open_to_differencing"]:
-        totals = "totals" if shared < risk["min_size"] else "totals of one stratum"
+        within = _quoted(risk["differencing_within"])
         return Finding(
             topic,
-            f"{fact} By differencing the published and the true {totals}, someone may learn "
-            f"about a group of fewer than {risk['min_size']:,}.",
+            f"{fact} By differencing the published and the true totals{within and ' by '}{within}, "
+            f"someone may learn about a group of fewer than {risk['min_size']:,}.",
             "Use --mode strict, which shares no record.",
         )
     return Finding(
@@ -95,25 +92,71 @@ def _real_records(risk: Risk, clusters: int, options: Options) -> Finding:
     return Finding(topic, f"{fact} a real record, but only to values that at least {holders}.")
 
 
-def _sensitive(risk: Risk, clusters: int, options: Options) -> Iterator[Finding]:
-    if not (sensitive := risk["sensitive"]):
-        return
-    topic, name = "Sensitive values", repr(options.sensitive)
-    if alike := sensitive["clusters_with_one_value"]:
+def _sensitive(risk: Risk, clusters: int) -> Iterator[Finding]:
+    topic = "Sensitive values"
+    for name, sensitive in risk["sensitive_columns"].items():
+        if alike := sensitive["clusters_with_one_value"]:
+            yield Finding(
+                topic,
+                f"In {alike:,} of {clusters:,} clusters all members have the same {name!r}, so "
+                "knowing someone's cluster reveals it wherever that column is published.",
+                "Use --min-diversity 2 or more.",
+            )
+        else:
+            least = sensitive["l_diversity"]
+            yield Finding(
+                topic, f"Every cluster holds at least {least:,} different values of {name!r}."
+            )
         yield Finding(
-            topic,
-            f"In {alike:,} of {clusters:,} clusters all members have the same {name}, so knowing "
-            "someone's cluster reveals it wherever that column is published.",
-            "Use --min-diversity 2 or more.",
+            "Skewed clusters",
+            f"A cluster's values of {name!r} differ from the whole table's by at most "
+            f"{at_most(sensitive['t_closeness'])}, on a scale from 0 to 1 (t-closeness).",
         )
-    else:
-        least = sensitive["l_diversity"]
-        yield Finding(topic, f"Every cluster holds at least {least:,} different values of {name}.")
-    yield Finding(
-        "Skewed clusters",
-        f"A cluster's values of {name} differ from the whole table's by at most "
-        f"{at_most(sensitive['t_closeness'])}, on a scale from 0 to 1 (t-closeness).",
-    )
+
+
+def _kept(risk: Risk) -> Iterator[Finding]:
+    # A sensitive value is meant to differ within a cluster, and is not known to outsiders.
+    counts = {
+        name: own
+        for name, own in risk["singled_out"].items()
+        if name not in risk["sensitive_columns"]
+    }
+    if any(counts.values()) and risk["min_size"] > 1:
+        yield Finding(
+            "Kept columns",
+            f"A kept value singles out {_listed(counts, 'row')} again: no other row of the "
+            "cluster has it.",
+            "If outsiders may know it, move it to --columns. "
+            "If it is the secret, name it in --sensitive.",
+        )
+
+
+def _lost_categories(utility: Risk, clusters: int, min_size: int) -> Iterator[Finding]:
+    columns = {name: own for name, own in utility["columns"].items() if "vanished" in own}
+    counts = {name: own["vanished"] + own["shrunk"] for name, own in columns.items()}
+    if any(counts.values()):
+        yield Finding(
+            "Minorities",
+            f"Categories of {min_size:,} or more records vanish or lose over a fifth of their "
+            f"share: {_listed(counts, 'value')}.",
+            "To keep a column's shares exact, move it to --strata.",
+        )
+    if invented := utility["invented_combinations"]:
+        yield Finding(
+            "Combinations",
+            f"In {invented:,} of {clusters:,} clusters, no member has the published combination of "
+            "categories.",
+            "Move categories that belong together to --strata, or raise their --column-weight.",
+        )
+
+
+def _hidden_values(utility: Risk, options: Options) -> Iterator[Finding]:
+    counts = {name: own["blanked"] for name, own in utility["columns"].items()}
+    if any(counts.values()):
+        fate = "blanked, as another member has none"
+        if options.missing != "keep":
+            fate = "overwritten by a fill, as too few members have one"
+        yield Finding("Hidden values", f"Real values were {fate}: {_listed(counts, 'value')}.")
 
 
 def _dominance(risk: Risk, options: Options) -> Iterator[Finding]:
@@ -124,13 +167,13 @@ def _dominance(risk: Risk, options: Options) -> Iterator[Finding]:
         yield Finding(
             topic,
             f"One large value makes up {most} in {_listed(large)}, so the mean gives it away.",
-            "Cap the outliers in the input, or use --objective median.",
+            "Cap the outliers in the input.",
         )
     elif any(dominated.values()):
         relief = "none of these values is large" if publishes_totals else "no totals are published"
         yield Finding(topic, f"One record makes up {most} in {_listed(dominated)}, but {relief}.")
     elif dominated:
-        yield Finding(topic, f"No record makes up {most} in a column without negative values.")
+        yield Finding(topic, f"No record makes up {most}.")
 
 
 def _lone_categories(risk: Risk, options: Options) -> Iterator[Finding]:
@@ -145,12 +188,12 @@ def _lone_categories(risk: Risk, options: Options) -> Iterator[Finding]:
 
 def _no_spread(risk: Risk, clusters: int) -> Iterator[Finding]:
     topic, alike = "Exact values", _counts(risk, "no_spread")
-    mostly = [repr(name) for name in risk["mostly_exact_columns"]]
+    mostly = _quoted(risk["mostly_exact_columns"])
     if mostly and risk["min_size"] > 1:
         yield Finding(
             topic,
             f"In most of the {clusters:,} clusters, all members have the same value of "
-            f"{names(mostly, _MOST_NAMES)}, so it is published exactly.",
+            f"{mostly}, so it is published exactly.",
             "If it is confidential, raise -B or leave the column out.",
         )
     elif any(alike.values()):
@@ -164,8 +207,8 @@ def _linkage(risk: Risk, clusters: int) -> Finding:
     linkage = risk["linkage"]
     text = (
         "Someone who holds the input and links each published row to the nearest record is right "
-        f"for {percent(linkage['rate'])} of the records. That is at most one record per "
-        "cluster, so a higher -B lowers it."
+        f"for {percent(linkage['rate'])} of the records. At one guess per cluster the ceiling is "
+        f"{percent(linkage['ceiling'])}, which a higher -B lowers."
     )
     if linkage["sampled"]:
         text += f" It is from a sample: {linkage['clusters_tested']:,} of {clusters:,} clusters."
@@ -177,10 +220,14 @@ def _counts(risk: Risk, measure: str) -> dict[str, int]:
     return {name: own[measure] for name, own in risk["columns"].items() if measure in own}
 
 
-def _listed(counts: dict[str, int]) -> str:
+def _quoted(columns: list[str]) -> str:
+    return names(list(map(repr, columns)), _MOST_NAMES)
+
+
+def _listed(counts: dict[str, int], noun: str = "cluster") -> str:
     """Such as "3 clusters for 'age' and 1 for 'pay'", the largest counts first."""
     worst = sorted(filter(counts.get, counts), key=lambda name: -counts[name])
-    parts = [f"{counted(counts[worst[0]], 'cluster')} for {worst[0]!r}"]
+    parts = [f"{counted(counts[worst[0]], noun)} for {worst[0]!r}"]
     parts += [f"{counts[name]:,} for {name!r}" for name in worst[1:_MOST_NAMES]]
     if len(worst) > _MOST_NAMES:
         parts.append(f"some for {counted(len(worst) - _MOST_NAMES, 'more column')}")

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from weaklb_cli.arrays import Floats, Ints, as_ints
-from weaklb_cli.audit.contents import Contents
+from weaklb_cli.arrays import Flags, Floats, Ints, as_ints, distinct_counts
+from weaklb_cli.runner import Peak
 
 
 @dataclass(frozen=True)
@@ -20,18 +20,11 @@ class Links:
     cluster_count: int
 
     @classmethod
-    def read(cls, contents: Contents, rows: Ints | None = None) -> "Links":
-        """Records are positions in `rows`, the ascending input rows; without it, input rows."""
-        return cls.of(contents.assignments, contents.representatives.num_rows, rows)
-
-    @classmethod
-    def of(cls, table: pa.Table, cluster_count: int, rows: Ints | None = None) -> "Links":
-        records = as_ints(table["row"].to_numpy())
-        if rows is not None and rows[-1] != len(rows) - 1:
-            records = np.searchsorted(rows, records)
+    def of(cls, table: pa.Table, cluster_count: int) -> "Links":
+        """`table` is sorted by row. Records count from 0 in that order."""
+        records = np.cumsum(np.diff(table["row"].to_numpy(), prepend=-1) > 0) - 1
         amounts = table["amount"].to_numpy().astype(float, copy=False)
-        clusters = as_ints(table["cluster_id"].to_numpy())
-        return cls(records, clusters, amounts, cluster_count)
+        return cls(records, as_ints(table["cluster_id"].to_numpy()), amounts, cluster_count)
 
     @cached_property
     def sizes(self) -> Ints:
@@ -39,31 +32,22 @@ class Links:
         return np.bincount(self.clusters, minlength=self.cluster_count)
 
     @cached_property
-    def partial_sizes(self) -> Ints:
-        return np.bincount(self.clusters[self.amounts != 1], minlength=self.cluster_count)
-
-    @cached_property
     def memberships(self) -> Ints:
         """The clusters that each record is in."""
         return np.bincount(self.records)
 
-    @property
-    def shared_records(self) -> int:
-        return int((self.memberships > 1).sum())
-
-    def count(self, chosen: np.ndarray) -> Ints:
+    def count(self, chosen: Flags) -> Ints:
         """How many of each cluster's links are `chosen`."""
         return np.bincount(self.clusters[chosen], minlength=self.cluster_count)
 
-    def of_any_member(self, codes: Ints) -> Ints:
-        """For each cluster, the code of one of its records."""
-        found = np.zeros(self.cluster_count, np.int64)
-        found[self.clusters] = codes[self.records]
-        return found
+    def highest(self, values: Floats | Ints) -> Peak:
+        highest = np.full(self.cluster_count, -np.inf)
+        np.maximum.at(highest, self.clusters, values.astype(float, copy=False))
+        return Peak(highest)
 
-    def distinct(self, codes: Ints) -> Ints:
-        """How many different codes each cluster's records have."""
-        levels = int(codes.max()) + 1
-        pairs = np.sort(self.clusters * levels + codes[self.records])
-        firsts = pairs[np.diff(pairs, prepend=-1) > 0]
-        return np.bincount(firsts // levels, minlength=self.cluster_count)
+    def distinct(self, labels: Ints | None, chosen: Flags) -> Ints:
+        """How many different labels each cluster's `chosen` links have. None: all differ."""
+        if labels is None:
+            return self.count(chosen)
+        codes = np.unique(labels[chosen], return_inverse=True)[1]
+        return distinct_counts(self.clusters[chosen], codes, self.cluster_count)

@@ -1,5 +1,6 @@
 """The commands. Each checks its options first, and then imports the code that does the work."""
 
+import contextlib
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,13 +15,15 @@ from weaklb_cli.layout import PRIVATE
 from weaklb_cli.options import Options, resolve_options
 from weaklb_cli.options.delivery import separate_delivery
 from weaklb_cli.options.grid import resolve_grid
+from weaklb_cli.options.parsers import parse_value
 from weaklb_cli.release.destination import Destination, default_output, identify
 from weaklb_cli.storage import StoredPath, locate
-from weaklb_cli.workers import Progress
+from weaklb_cli.workers import Progress, Workers, available_cores
 
 if TYPE_CHECKING:
     from weaklb_cli.features.features import Features
 
+_EARLY = "This release is held to the rules of weaklb 1.0.0, which made it. It"
 _SWEEP_FLAGS = {
     "-B --min-size N": (
         "-B --min-size N,N",
@@ -92,7 +95,7 @@ def anonymize(source: str, **flags: Any) -> None:
             report = release_on_cluster(source, options, destination, progress, warn)
         else:
             features = _read(source, options, progress)
-            warn(features.warnings)
+            warn(features.outline.warnings)
             release = make_release(features, options, progress)
             progress("Writing and checking", 0)
             release.write(destination)
@@ -125,7 +128,7 @@ def sweep(source: str, **flags: Any) -> None:
         from weaklb_cli.sweep import sweep
 
         features = _read(source, settings[0], progress)
-        show_warnings(features.warnings)
+        show_warnings(features.outline.warnings)
         results = sweep(features, settings, progress)
     show(report_text(results) if delivery.json else sweep_table(results))
 
@@ -133,12 +136,13 @@ def sweep(source: str, **flags: Any) -> None:
 @weaklb.command()
 @click.argument("name", metavar="DIR")
 @click.option("--input", "source", metavar="FILE", help="The table that the release was made from.")
-@click.option("--quiet", is_flag=True, help="Print nothing but violations.")
-def verify(name: str, source: str | None, quiet: bool) -> int:
+@click.option("--scheduler", metavar="ADDRESS", help="Check on this Dask cluster, or on 'local'.")
+@click.option("--quiet", is_flag=True, help="Print nothing but violations and warnings.")
+def verify(name: str, source: str | None, scheduler: str | None, quiet: bool) -> int:
     """Check a release from its files.
 
-    Checks sizes, mode and weights, and with --input also the checksum, coverage and cost. Exits
-    with 1 and names each violation if there are any.
+    Checks sizes, mode and weights, and with --input also the checksum, coverage, people, blanks and
+    cost. Exits with 1 and names each violation if there are any.
 
     \b
     Examples:
@@ -149,11 +153,23 @@ def verify(name: str, source: str | None, quiet: bool) -> int:
     identify(source)  # A wrong address is wrong usage, and no fault of the release.
     if not folder.is_dir():
         raise DataError(f"{folder} is not a folder. Name the one that holds public/ and private/.")
-    with showing_progress(quiet) as progress:
-        from weaklb_cli.audit.verify import read_report, verify_folder
+    scheduler = scheduler and parse_value("scheduler", scheduler)
+    excused: list[str] = []
+    with showing_progress(quiet) as progress, contextlib.ExitStack() as stack:
+        from weaklb_cli.audit.verify import Verifier, is_early, read_report
+        from weaklb_cli.distributed import runner_on_cluster
+        from weaklb_cli.runner import Runner
 
-        progress("Checking", 0)
-        violations = verify_folder(folder, source)
+        runner, place = Runner(Workers(available_cores(), progress)), folder
+        if scheduler:
+            place = folder.absolute()
+            runner = stack.enter_context(runner_on_cluster(scheduler, place, progress))
+        violations = Verifier(runner, excused.append).folder(place, source)
+    show_warnings(
+        f"{_EARLY} breaks a later one, so consider withdrawing it. {own}" for own in excused
+    )
+    if not (violations or source) and is_early(read_report(folder)):
+        show_warnings([f"{_EARLY} may break later ones on people and blanks. Give --input to see."])
     for violation in violations:
         show_error(violation)
     if not (violations or quiet):

@@ -7,7 +7,7 @@ import click
 
 from weaklb_cli.errors import UsageError
 from weaklb_cli.options import Options
-from weaklb_cli.options.values import CHOICES
+from weaklb_cli.options.parsers import CHOICES
 
 # Each flag as --help shows it. A value with a comma is a list, and its flag may be repeated.
 GROUPS = {
@@ -31,7 +31,10 @@ GROUPS = {
         "--exclude A,B": "Use all numeric columns but these.",
         "--categorical A,B": "Treat these numeric codes as categories.",
         "--strata A,B": "No cluster mixes values of these columns, which are published unchanged.",
-        "--id-column COL": "Copy this column into the private assignments.",
+        "--id-column COL": "Copy this column into the private assignments. Rows with one id are "
+        "one person.",
+        "--person-column COL": "Every cluster holds B different values of this column: people, "
+        "households or firms. It is --id-column unless given.",
         "--column-weight COL=W,...": "Multiply a scaled column by W.",
         "--scale NAME": "Scaling:",
         "--missing NAME": "For blanks:",
@@ -57,7 +60,8 @@ GROUPS = {
         "--date-format PATTERN": "Such as %d/%m/%Y.",
     },
     "Output": {
-        "-o --output DIR": "An absent or empty folder; ./<input stem>-anonymized unless given.",
+        "-o --output DIR": "An absent or empty folder, or an s3://, gs:// or az:// address; "
+        "./<input stem>-anonymized unless given.",
         "--force": "Replace an earlier release in that folder, and nothing else.",
         "--format NAME": "As the input unless given:",
         "--microdata/--no-microdata": "Also publish a row per record. Selects --mode strict.",

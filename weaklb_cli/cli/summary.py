@@ -36,7 +36,8 @@ def verified(report: Report, folder: Path, *, with_input: bool) -> str:
         f"{folder} passed the checks of mode {options.mode}, with a smallest weight of "
         f"{at_least(report['min_weight'])} ({_promise(options)})."
     )
-    of_input = ["coverage", "cost"]
+    of_input = ["coverage", "cost", "blanks"]
+    of_input += ["people"] if options.person_column or options.id_column else []
     of_input += ["strata"] if options.strata else []
     of_input += ["diversity"] if options.min_diversity else []
     of_input += ["each center's bound"] if options.min_size_column else []
@@ -57,7 +58,11 @@ def _promise(options: Options) -> str:
 def _clusters(report: Report, options: Options) -> Iterator[tuple[str, str]]:
     yield "Clusters", f"{report['clusters']:,}"
     yield "Smallest weight", f"{at_least(report['min_weight'])} ({_promise(options)})"
-    yield "Shared records", f"{report['shared_records']:,}"
+    shared, utility = f"{report['shared_records']:,}", report["utility"]
+    if added := utility["added_weight"]:
+        share = percent(added / (utility["total_weight"] - added))
+        shared += f", which add {share} to the total weight; exact totals need --mode strict"
+    yield "Shared records", shared
 
 
 def _quality(report: Report, options: Options) -> Iterator[tuple[str, str]]:
@@ -75,17 +80,15 @@ def _quality(report: Report, options: Options) -> Iterator[tuple[str, str]]:
 
 def _risks(report: Report, options: Options) -> Iterator[tuple[str, str]]:
     risk = report["risk"]
-    rate, sampled = percent(risk["linkage"]["rate"]), " (sampled)" * risk["linkage"]["sampled"]
-    yield "Linked back", f"{rate} of records, by someone who already has the input{sampled}"
     equal = counted(risk["equal_to_record"], "representative")
     if risk["equal_to_record"] and risk["min_size"] > 1:
         rare = f"{risk['equal_to_rare_record']:,}" if risk["equal_to_rare_record"] else "none"
         equal += f"; {rare} with values that fewer than {risk['min_size']:,} records have"
     yield "Equal to a record", equal
-    if sensitive := risk["sensitive"]:
+    for name, sensitive in risk["sensitive_columns"].items():
         values = counted(sensitive["l_diversity"], "distinct value")
         closeness = f"t-closeness {at_most(sensitive['t_closeness'])}"
-        yield "Diversity", f"at least {values} of {options.sensitive} per cluster; {closeness}"
+        yield "Diversity", f"at least {values} of {name} per cluster; {closeness}"
 
 
 def _columns(report: Report, options: Options) -> Iterator[tuple[str, str]]:
@@ -93,12 +96,31 @@ def _columns(report: Report, options: Options) -> Iterator[tuple[str, str]]:
     if options.metric != "precomputed":
         kinds = source["kinds"].items()
         yield "Columns", names([n if kind == "number" else f"{n} ({kind})" for n, kind in kinds])
+    if blanks := sum(source["blanks"].get(name, 0) for name in _on_scales(report)):
+        yield from _blanks(report, options, blanks)
     if source["strata"]:
         yield "Strata", f"{names(source['strata'])} (published as they are)"
     if source["kept"]:
         yield "Kept columns", f"{names(source['kept'])} (published unchanged and unprotected)"
     if source["unused_columns"]:
         yield "Unused columns", f"{names(source['unused_columns'])} (not published)"
+
+
+def _on_scales(report: Report) -> list[str]:
+    return [name for name, own in report["utility"]["columns"].items() if "il1s" in own]
+
+
+def _blanks(report: Report, options: Options, blanks: int) -> Iterator[tuple[str, str]]:
+    hidden = counted(
+        sum(own["blanked"] for own in report["utility"]["columns"].values()), "real value"
+    )
+    if options.missing == "keep":
+        yield "Blanks", f"{blanks:,} kept, which hide {hidden}"
+    elif options.missing == "impute":
+        yield (
+            "Blanks",
+            f"{blanks:,} filled in, and {hidden} overwritten; --missing keep invents none",
+        )
 
 
 def sweep_table(results: Sequence[Report]) -> str:

@@ -6,7 +6,10 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats
 from weaklb_cli.clustering.problem import Problem
-from weaklb_cli.geometry.space import with_categories
+from weaklb_cli.clustering.solution import Solution
+from weaklb_cli.geometry.centers import free_centers
+from weaklb_cli.geometry.space import Space, with_categories
+from weaklb_cli.workers import Workers
 
 
 def guided(problem: Problem, *, is_whole: bool = True) -> Problem:
@@ -25,3 +28,12 @@ def without_guides(problem: Problem, centers: Floats) -> Floats:
     own = centers[:, : len(problem.space.caps)].copy()
     own[:, problem.space.columns :] = 0.0
     return own
+
+
+def guided_centers(space: Space, solution: Solution) -> Floats:
+    """The centers of a solution as points of the guided space."""
+    if (solution.center_rows >= 0).all():
+        return space.points[solution.center_rows]
+    centers = np.zeros((solution.cluster_count, len(space.caps)))
+    centers[:, : solution.centers.shape[1]] = solution.centers
+    return free_centers(space, solution.members(), centers, Workers(), 0)

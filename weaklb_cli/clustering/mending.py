@@ -72,7 +72,7 @@ def lacking_clusters(problem: Problem, solution: Solution) -> Flags:
 def _recruited(problem: Problem, solution: Solution, lacking: Ints, workers: Workers) -> Solution:
     solution = replace(solution, clusters=solution.clusters.copy())
     near = _nearest(problem, solution, lacking, np.arange(solution.cluster_count), workers)
-    recruit(problem, Roster.of(problem, solution), lacking, near.rows)
+    recruit(problem, Roster.of(problem, solution), lacking, as_ints(near.rows))
     return solution
 
 

@@ -117,11 +117,11 @@ class Problem:
 
     def cluster_costs(self, solution: Solution) -> Floats:
         """What the search lowers: each cluster's distances, and what the rules charge on top."""
-        costs = solution.link_costs(self.space)
-        costs = np.bincount(solution.clusters, costs, solution.cluster_count)
+        by_link = solution.link_costs(self.space)
+        costs = as_floats(np.bincount(solution.clusters, by_link, solution.cluster_count))
         if charging := [rule for rule in self.rules if not rule.is_binding]:
             costs += judge_all(charging, solution.members(), self.bounds_of(solution))[1]
-        return as_floats(costs)
+        return costs
 
     def cost(self, solution: Solution) -> float:
         return float(self.cluster_costs(solution).sum())

@@ -62,7 +62,7 @@ def recruit(problem: Problem, roster: Roster, lacking: Ints, near: Ints) -> None
         signatures = (31 * signatures + np.nan_to_num(column, nan=-1) % 2**31) % _SIGNATURES
     queues = new_queue(len(roster.records)), new_queue(problem.size)
     offers = _Offers(*queues, as_ints(signatures), np.zeros(_SIGNATURES, np.int64))
-    _recruit_all(problem.space, roster, lacking, as_ints(near), offers)
+    _recruit_all(problem.space, roster, lacking, near, offers)
 
 
 @kernel

@@ -3,10 +3,10 @@
 import numpy as np
 
 from weaklb_cli.arrays import Flags, Ints, distinct_counts
+from weaklb_cli.clustering.finishing import finish
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.clustering.tidy import finish
 from weaklb_cli.geometry.space import to_coordinates
 from weaklb_cli.workers import Workers
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints, as_ints
+from weaklb_cli.clustering.finishing import drop_borrowed_clusters
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.clustering.tidy import drop_borrowed_clusters
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.space import PRECOMPUTED
 

@@ -9,6 +9,7 @@ from weaklb_cli.clustering.bounds.best import lower_bound
 from weaklb_cli.clustering.center_costs.solvers import check_solver_size
 from weaklb_cli.clustering.chain import run_chain
 from weaklb_cli.clustering.effort import Effort, plan_effort
+from weaklb_cli.clustering.finishing import finish
 from weaklb_cli.clustering.guides import guided, without_guides
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
@@ -17,7 +18,6 @@ from weaklb_cli.clustering.refine.strategy import refine
 from weaklb_cli.clustering.sharing import anchored
 from weaklb_cli.clustering.solution import Outcome, Solution, Stage
 from weaklb_cli.clustering.strata import solve_by_stratum
-from weaklb_cli.clustering.tidy import finish
 from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.tree import spatial_order

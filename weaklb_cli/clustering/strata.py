@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from weaklb_cli.arrays import Ints
+from weaklb_cli.clustering.apportioning import share_within
 from weaklb_cli.clustering.problem import Problem, Settings
-from weaklb_cli.clustering.shares import share_within
 from weaklb_cli.clustering.solution import Bound, Guarantee, Outcome, Solution, Stage
 from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.space import link_costs
@@ -16,17 +18,21 @@ _LARGE_STRATUM = 20_000  # From here on, a stratum keeps all threads busy by its
 Solver = Callable[[Problem, Settings], Outcome]
 
 
+class Refused(NamedTuple):
+    """A stratum that can hold no cluster."""
+
+    size: int
+    fault: str
+    cure: str
+
+
 def solve_by_stratum(problem: Problem, settings: Settings, solve: Solver) -> Outcome:
-    assert problem.strata is not None
-    sizes = np.bincount(problem.strata)
-    strata = np.split(np.argsort(problem.strata, kind="stable"), np.cumsum(sizes)[:-1])
-    parts = [replace(problem.take(rows), strata=None) for rows in strata if len(rows)]
-    strata = [rows for rows in strata if len(rows)]
-    refused = [(part.size, refusal) for part in parts if (refusal := part.refusal())]
-    check_strata(len(parts), refused, problem.max_clusters)
-    limits, most = _share_limit(problem, parts), None
+    strata = _rows_by_stratum(problem)
+    parts = [replace(problem.take(rows), strata=None) for rows in strata]
+    check_strata(len(parts), refused_strata(problem), problem.max_clusters)
+    limits, most = _share_limit(problem, parts), problem.optimum_clusters
     if problem.max_clusters is not None:
-        most = problem.optimum_clusters or problem.max_clusters - len(parts) + 1
+        most = (problem.optimum_clusters or problem.max_clusters) - len(parts) + 1
     workers = settings.workers
     settings = replace(settings, table_size=settings.table_size or problem.size)
 
@@ -54,7 +60,9 @@ def solve_by_stratum(problem: Problem, settings: Settings, solve: Solver) -> Out
 def add_stages(runs: list[list[Stage]]) -> list[Stage]:
     """The stages of runs on disjoint records. A run that skipped one counts with its last."""
     totals, latest = [], [run[0] for run in runs]
-    for name in [stage.name for stage in max(runs, key=len)]:
+    for name in dict.fromkeys(
+        stage.name for run in sorted(runs, key=len, reverse=True) for stage in run
+    ):
         ran = [next((stage for stage in run if stage.name == name), None) for run in runs]
         latest = [stage or last for stage, last in zip(ran, latest, strict=True)]
         factors = [stage.factor for stage in ran if stage]
@@ -87,12 +95,22 @@ def _add_guarantees(guarantees: list[Guarantee | None]) -> Guarantee | None:
     )
 
 
-def check_strata(count: int, refused: list[tuple[int, tuple[str, str]]], limit: int | None) -> None:
-    """`refused` has the size and the refusal of each stratum that can hold no cluster."""
+def _rows_by_stratum(problem: Problem) -> list[Ints]:
+    assert problem.strata is not None
+    order = np.argsort(problem.strata, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(problem.strata[order])) + 1)
+
+
+def refused_strata(problem: Problem) -> list[Refused]:
+    found = ((rows, problem.take(rows).refusal()) for rows in _rows_by_stratum(problem))
+    return [Refused(len(rows), *refusal) for rows, refusal in found if refusal]
+
+
+def check_strata(count: int, refused: list[Refused], limit: int | None) -> None:
     if refused:
-        fault, cure = refused[0][1]
+        _, fault, cure = refused[0]
         raise DataError(
-            f"{len(refused):,} of {count:,} strata, with {sum(size for size, _ in refused):,} rows "
+            f"{len(refused):,} of {count:,} strata, with {sum(own.size for own in refused):,} rows "
             f"in all, can hold no cluster. One has {fault}. {cure}, or use coarser --strata."
         )
     if limit and limit < count:

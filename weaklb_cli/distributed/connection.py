@@ -21,6 +21,7 @@ WORKER_SECONDS = 60
 
 @contextlib.contextmanager
 def connected(options: Options, progress: Progress) -> Iterator[Cluster]:
+    progress("Connecting", 0)
     with contextlib.ExitStack() as stack:
         stack.enter_context(_silenced())
         address = str(options.scheduler)

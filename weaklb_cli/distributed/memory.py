@@ -18,6 +18,7 @@ from tornado.ioloop import PeriodicCallback
 from weaklb_cli.audit.contents import Contents
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.features.features import Features
+from weaklb_cli.release.draft import Draft
 
 LEAST_MEMORY = 768 << 20  # For the libraries, one task, and the shuffle's buffers.
 
@@ -25,7 +26,7 @@ _MILLISECONDS = 500
 _C_LIBRARY = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 # Workers decide by these sizes what to spill.
-sizeof.register((Contents, Features, Solution), lambda held: sizeof(vars(held)))
+sizeof.register((Contents, Draft, Features, Solution), lambda held: sizeof(vars(held)))
 
 
 def give_back_memory() -> None:

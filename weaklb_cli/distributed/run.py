@@ -1,24 +1,30 @@
-"""One run on a cluster: survey, cells, clusters, files, checks. The client sees only totals."""
+"""One run on a cluster: survey, cells, clusters, files, checks."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from weaklb_cli.audit.rules.folder import folder_rules
-from weaklb_cli.audit.rules.report import certificate, report_form
-from weaklb_cli.audit.verify import require_none
-from weaklb_cli.distributed.auditing import check_and_audit, render_page
-from weaklb_cli.distributed.clustering import cluster_table
-from weaklb_cli.distributed.survey import survey
+from weaklb_cli.audit.case import Case, Input
+from weaklb_cli.audit.checklist import CHECKS, examine
+from weaklb_cli.audit.checks.excerpt import Excerpt
+from weaklb_cli.audit.files import folder_rules
+from weaklb_cli.audit.report_form import certificate, report_form
+from weaklb_cli.audit.verify import open_contents, require_none
+from weaklb_cli.distributed.dask_runner import DaskRunner
+from weaklb_cli.distributed.job import Job
+from weaklb_cli.distributed.lots import cluster_table
 from weaklb_cli.distributed.tasks import Cluster, task
 from weaklb_cli.distributed.writing import write_tables
+from weaklb_cli.features.survey import survey
 from weaklb_cli.layout import table_files
 from weaklb_cli.options import Options
 from weaklb_cli.release.destination import Destination
-from weaklb_cli.release.folder import write_reports
+from weaklb_cli.release.html import render_html
+from weaklb_cli.release.release import write_reports
 from weaklb_cli.release.report import build_report
 from weaklb_cli.release.staging import staged
+from weaklb_cli.tables.pieces import open_pieces
 
 
 def run(
@@ -28,25 +34,32 @@ def run(
     destination: Destination,
     warn: Callable[[list[str]], None],
 ) -> dict[str, Any]:
-    options = replace(options, format="parquet")
-    with staged(destination) as draft, cluster.readied(source, draft):
-        job, pieces = survey(cluster, source, options)
-        warn(job.warnings)
+    options, runner = replace(options, format="parquet"), DaskRunner(cluster=cluster)
+    with staged(destination) as folder, cluster.readied(source, folder):
+        table, pieces, task_rows = open_pieces(source, runner, len(options.columns))
+        outline = survey(table, pieces, options, runner)
+        warn(outline.warnings)
+        job, described = Job.of(outline, task_rows), outline.description
         drafts, course = cluster_table(cluster, job, pieces)
-        written = write_tables(cluster, job, pieces, drafts, draft)
+        write_tables(cluster, job, pieces, drafts, folder)
         del drafts  # The workers may forget them.
-        audit, totals = check_and_audit(cluster, job, pieces, written)
-        report = build_report(job, options, course, audit)
-        page = cluster.fetch_one("Checking", task(render_page, totals, job=job, report=report))
-        write_reports(draft, report, page)
-        cluster.fetch_one(
-            "Checking", task(_check_folder, folder=draft, report=report, options=options)
+
+        contents = cluster.fetch_one(
+            "Checking",
+            task(open_contents, folder=folder, described=described, options=options, most_rows=-1),
         )
+        case = Case(options, described, contents, Input(outline, pieces), task_rows)
+        audit = examine(case, [*CHECKS, Excerpt()], runner)
+        require_none(audit.violations)
+        report = build_report(outline, options, course, audit.figures)
+        features, sample = audit.figures["excerpt"]
+        page = render_html(report, features, sample, audit.figures["all_weights"])
+        write_reports(folder, report, page)
+        tables = [folder / name for name in table_files(report["parameters"]).values()]
+        require_none([*report_form(report), *certificate(report, options)])
+        cluster.fetch_one("Checking", task(_check_files, folder=folder, tables=tables))
     return report
 
 
-def _check_folder(folder: Path, report: dict[str, Any], options: Options) -> None:
-    tables = [folder / name for name in table_files(report["parameters"]).values()]
-    require_none(
-        [*report_form(report), *certificate(report, options), *folder_rules(folder, tables)]
-    )
+def _check_files(folder: Path, tables: list[Path]) -> None:
+    require_none(folder_rules(folder, tables))

@@ -5,21 +5,26 @@ other side in a *seam*, which is solved like a cell. A seam lies along the upper
 consecutive cells.
 """
 
+import math
 import time
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 from dask.delayed import Delayed
 
 from weaklb_cli.arrays import Floats, Ints
-from weaklb_cli.clustering.shares import share_out
+from weaklb_cli.clustering.apportioning import share_out
+from weaklb_cli.clustering.mending import lacking_clusters
+from weaklb_cli.clustering.reductions.bicriteria import relaxed
 from weaklb_cli.clustering.solution import Solution, Stage
 from weaklb_cli.distributed import cuts
 from weaklb_cli.distributed.cells import Solved, cell_rows, solve_cell
 from weaklb_cli.distributed.job import Job
-from weaklb_cli.distributed.shuffle import Addressed, shuffle
+from weaklb_cli.distributed.shuffle import shuffle
 from weaklb_cli.distributed.tasks import Cluster, fold, task
 from weaklb_cli.geometry.space import Space
+from weaklb_cli.runner import Addressed
 
 STAYS = -1
 
@@ -42,13 +47,16 @@ def solve_seams(
     seams = shuffle([task(_send, *pair) for pair in pairs], len(given_up))
     parts = [task(_remainder, *pair) for pair in pairs]
     for seam in np.flatnonzero(given_up).tolist():
-        limit = int(limits[seam]) if job.options.max_clusters else None
-        parts.append(task(solve_cell, seams[seam], None, job=job, number=len(parts), limit=limit))
-    parts, figures = cluster.keep(_STEP, parts, [task(_figures, part, job=job) for part in parts])
-    cost, clusters = map(sum, zip(*cluster.fetch(_STEP, figures), strict=True))
-    if cost >= before.cost:
+        limit = int(limits[seam]) if job.limit else None
+        parts.append(task(_solve_seam, seams[seam], job=job, number=len(parts), limit=limit))
+    figures = [
+        fold([task(_figures, own, job=job) for own in side], np.add) for side in (solved, parts)
+    ]
+    parts, figures = cluster.keep(_STEP, parts, figures)
+    (earlier, _, _), (charged, cost, clusters) = cluster.fetch(_STEP, figures)
+    if charged >= earlier:
         return solved, []
-    return parts, [Stage("seams", cost, clusters, time.perf_counter() - start)]
+    return parts, [Stage("seams", float(cost), int(clusters), time.perf_counter() - start)]
 
 
 def choose_seams(
@@ -110,7 +118,7 @@ def _settle_choices(
 
 
 def _choose(solved: Solved, region: cuts.Region, job: Job, number: int) -> Ints:
-    space = job.unpack(solved.records).space
+    space = job.unpack(solved.records).space()
     return choose_seams(solved.solution, space, region, number, job.min_size)
 
 
@@ -129,5 +137,15 @@ def _remainder(solved: Solved, seams: Ints) -> Solved:
     return solved._replace(solution=without_seams(solved.solution, seams))
 
 
-def _figures(solved: Solved, job: Job) -> tuple[float, int]:
-    return solved.solution.cost(job.unpack(solved.records).space), solved.solution.cluster_count
+def _solve_seam(records: pa.Table, job: Job, number: int, limit: int | None) -> Solved | None:
+    """None if the records that stay behind were needed for a rule."""
+    return None if job.problem(records).refusal() else solve_cell(records, None, job, number, limit)
+
+
+def _figures(solved: Solved | None, job: Job) -> Floats:
+    """The cost with surcharges, infinite if a rule is broken; the plain cost; and the clusters."""
+    if solved is None:
+        return np.array([math.inf, 0, 0])
+    problem, solution = relaxed(job.problem(solved.records)), solved.solution
+    charged = math.inf if lacking_clusters(problem, solution).any() else problem.cost(solution)
+    return np.array([charged, solution.cost(problem.space), solution.cluster_count])

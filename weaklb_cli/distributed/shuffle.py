@@ -12,10 +12,8 @@ import pandas as pd
 import pyarrow as pa
 from dask.delayed import Delayed
 
-from weaklb_cli.arrays import Ints
 from weaklb_cli.distributed.tasks import task
-
-Addressed = tuple[pa.Table, Ints]  # Rows, and the target of each.
+from weaklb_cli.runner import Addressed, parcels, unwrapped
 
 
 def shuffle(senders: Sequence[Delayed], count: int) -> list[Delayed]:
@@ -23,8 +21,8 @@ def shuffle(senders: Sequence[Delayed], count: int) -> list[Delayed]:
     if count == 1:
         return [task(_join, list(senders))]
     packed = [task(_pack, rows, sender=number, count=count) for number, rows in enumerate(senders)]
-    parcels = dask.dataframe.from_delayed(packed, _parcels([], 0, []), verify_meta=False)
-    routed = parcels.set_index("target", divisions=list(range(count + 1)), shuffle_method="p2p")
+    frames = dask.dataframe.from_delayed(packed, _frame([], 0, []), verify_meta=False)
+    routed = frames.set_index("target", divisions=list(range(count + 1)), shuffle_method="p2p")
     return [task(_unpack, delivery) for delivery in routed.to_delayed()]
 
 
@@ -33,31 +31,15 @@ def _join(sent: list[Addressed]) -> pa.Table:
 
 
 def _pack(addressed: Addressed, sender: int, count: int) -> pd.DataFrame:
-    table, targets = addressed
-    table = table.take(np.argsort(targets, kind="stable"))
-    sizes = np.bincount(targets, minlength=count)
-    starts = np.cumsum(sizes) - sizes
-    # The first sender writes to everyone, so that a target without rows still learns the columns.
-    reached = np.flatnonzero(sizes).tolist() if sender else list(range(count))
-    return _parcels(
-        reached, sender, [_as_bytes(table.slice(starts[at], sizes[at])) for at in reached]
-    )
+    contents = dict(parcels(addressed, count, to_all=not sender))
+    return _frame(list(contents), sender, list(contents.values()))
 
 
-def _parcels(targets: list[int], sender: int, contents: list[bytes]) -> pd.DataFrame:
+def _frame(targets: list[int], sender: int, contents: list[bytes]) -> pd.DataFrame:
     rows = pd.arrays.ArrowExtensionArray(pa.array(contents, pa.large_binary()))
     return pd.DataFrame({"target": np.array(targets, np.int64), "sender": sender, "rows": rows})
 
 
-def _as_bytes(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as writer:
-        writer.write_table(table)
-    return sink.getvalue().to_pybytes()
-
-
-def _unpack(parcels: pd.DataFrame) -> pa.Table:
-    contents = pa.array(parcels["rows"])
-    order = np.argsort(parcels["sender"].to_numpy()).tolist()
-    tables = [pa.ipc.open_stream(contents[at].as_buffer()).read_all() for at in order]
-    return pa.concat_tables(tables).combine_chunks()
+def _unpack(delivery: pd.DataFrame) -> pa.Table:
+    contents, order = pa.array(delivery["rows"]), np.argsort(delivery["sender"].to_numpy())
+    return unwrapped([contents[at].as_buffer() for at in order.tolist()])

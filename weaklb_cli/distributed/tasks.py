@@ -109,7 +109,7 @@ class Cluster:
         return self.fetch(step, [single])[0]
 
     @contextlib.contextmanager
-    def readied(self, source: Path, output: Path) -> Iterator[None]:
+    def readied(self, source: Path, output: Path | None) -> Iterator[None]:
         with _explaining_losses():
             self._check_scheduler()
             self._check_workers(source, output)
@@ -125,7 +125,7 @@ class Cluster:
         if version != __version__:
             raise WeaklbError(f"The scheduler {_NEEDS_THIS_VERSION}")
 
-    def _check_workers(self, source: Path, output: Path) -> None:
+    def _check_workers(self, source: Path, output: Path | None) -> None:
         """Every worker must run this version, have enough memory, and see both paths."""
         needs = __version__, LEAST_MEMORY, source, output
         answers = self.client.run(_find_obstacle, *needs, on_error="return")
@@ -143,7 +143,7 @@ def _version() -> str:
 
 
 def _find_obstacle(
-    version: str, memory: int, source: Path, output: Path, dask_worker: distributed.Worker
+    version: str, memory: int, source: Path, output: Path | None, dask_worker: distributed.Worker
 ) -> str | None:
     if version != __version__:
         return f"has weaklb {__version__}. Install {version} there."
@@ -156,7 +156,7 @@ def _find_obstacle(
             if not (output / CLAIM).exists():
                 return "does not see the output. Give all machines the same endpoint."
             (output / f"{CLAIM}-of-a-worker").write_bytes(b"")
-        elif not os.access(output, os.W_OK):
+        elif output and not os.access(output, os.W_OK):
             return "cannot write to the output. Use a shared file system, and run as one user."
     except WeaklbError as error:
         return f"cannot use the store. {error}"

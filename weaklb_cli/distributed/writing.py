@@ -1,10 +1,10 @@
-"""From the drafts of many parts to the two tables of one release, written as folders of parts.
+"""From the drafts of many parts to the tables of one release, written as folders of parts.
 
 Representatives are sent to parts by their values, where they are sorted, merged if equal, and
 numbered. The numbers go back to the drafts, whose links then go to the piece that holds their row.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,37 +14,26 @@ from dask.delayed import Delayed
 
 from weaklb_cli.arrays import Ints
 from weaklb_cli.audit.contents import Contents
-from weaklb_cli.distributed.job import Job, concatenated
-from weaklb_cli.distributed.shuffle import Addressed, shuffle
+from weaklb_cli.distributed.job import Job
+from weaklb_cli.distributed.shuffle import shuffle
 from weaklb_cli.distributed.tasks import Cluster, fold, task
+from weaklb_cli.features.build import Piece, open_piece, read_ids
 from weaklb_cli.layout import part_file
+from weaklb_cli.release.draft import Draft, representatives_table
+from weaklb_cli.release.fills import invents_values
 from weaklb_cli.release.staging import placed_whole
-from weaklb_cli.release.tables import number_rows, representatives_table
-from weaklb_cli.tables.pieces import Piece
-from weaklb_cli.tables.write import read_written, write_table
+from weaklb_cli.runner import Addressed, merged
+from weaklb_cli.tables.ordering import number_rows, sorted_order, without_ties
+from weaklb_cli.tables.write import write_table
 
 _STEP = "Writing"
 _MARKS_PER_PART = 32
-_DRAFT_BITS = 32  # A cluster's origin is its draft's number, above its id in that draft.
+_DRAFT_BITS = 32  # A row's origin is its draft's number, above its place in that draft.
 
 
-@dataclass(frozen=True)
-class Written:
-    """The tables in a folder. The assignments have a part for each piece of the input."""
-
-    folder: Path
-    first_ids: Ints  # Of each part of the representatives, and then their count.
-    weights: Ints  # Of each part in all, rounded up.
-
-    @property
-    def clusters(self) -> int:
-        return int(self.first_ids[-1])
-
-    def parts_of(self, cluster_ids: Ints) -> Ints:
-        return np.searchsorted(self.first_ids, cluster_ids, side="right") - 1
-
-    def read(self, table: str, part: int) -> pa.Table:
-        return read_written(self.folder / part_file(table, part))
+class _Keyed(NamedTuple):
+    table: pa.Table
+    keys: pa.Table  # What its rows are sorted by.
 
 
 class _Numbered(NamedTuple):
@@ -55,11 +44,17 @@ class _Numbered(NamedTuple):
 
 
 def write_tables(
-    cluster: Cluster, job: Job, pieces: list[Piece], drafts: list[Delayed], folder: Path
-) -> Written:
-    parts = _sort_representatives(cluster, job, drafts)
-    counts, weights = np.array(cluster.fetch(_STEP, [task(_totals, part) for part in parts])).T
-    first_ids = np.append(0, np.cumsum(counts))
+    cluster: Cluster, job: Job, pieces: Sequence[Piece], drafts: list[Delayed], folder: Path
+) -> None:
+    if invents_values(job.outline, job.options):
+        fills = fold([task(Draft.tally_fills, draft) for draft in drafts], merged)
+        drafts = [task(Draft.with_fills, draft, fills, options=job.options) for draft in drafts]
+    [drafts] = cluster.keep(
+        _STEP, [task(Draft.contents, own, options=job.options) for own in drafts]
+    )
+    keyed = [task(_keyed_representatives, own, number=at) for at, own in enumerate(drafts)]
+    [parts] = cluster.keep(_STEP, [task(_number, part) for part in _ranges(cluster, job, keyed)])
+    first_ids = np.cumsum([0, *cluster.fetch(_STEP, [task(_count, part) for part in parts])])
     replies = [
         task(_write_representatives, part, folder=folder, number=number, first_id=first_ids[number])
         for number, part in enumerate(parts)
@@ -74,24 +69,55 @@ def write_tables(
         for number, own in enumerate(shuffle(links, len(pieces)))
     ]
     cluster.fetch(_STEP, writes)
-    return Written(folder, first_ids, weights)
+    if job.options.microdata:
+        keyed = [task(_keyed_microdata, own, job=job, number=at) for at, own in enumerate(drafts)]
+        parts = _ranges(cluster, job, keyed)
+        cluster.fetch(
+            _STEP,
+            [
+                task(_write_microdata, own, job=job, folder=folder, number=at)
+                for at, own in enumerate(parts)
+            ],
+        )
 
 
-def _sort_representatives(cluster: Cluster, job: Job, drafts: list[Delayed]) -> list[Delayed]:
+def _ranges(cluster: Cluster, job: Job, keyed: list[Delayed]) -> list[Delayed]:
+    """Parts of about equal size, each with a range of the keys. Each table comes sorted."""
     stride = max(1, job.task_rows // (4 * _MARKS_PER_PART))
-    marks = [task(_marks, own, start=at % stride, stride=stride) for at, own in enumerate(drafts)]
-    starts = cluster.keep_one(_STEP, task(_part_starts, fold(marks, concatenated)))
-    senders = [task(_send_representatives, own, starts, number=at) for at, own in enumerate(drafts)]
+    marks = [task(_marks, own, start=at % stride, stride=stride) for at, own in enumerate(keyed)]
+    starts = cluster.keep_one(_STEP, task(_part_starts, fold(marks, merged)))
     count = cluster.fetch_one(_STEP, task(len, starts)) + 1
-    return cluster.keep(_STEP, [task(_number, part) for part in shuffle(senders, count)])[0]
+    return shuffle([task(_send_to_range, own, starts) for own in keyed], count)
 
 
 def _values(representatives: pa.Table) -> pa.Table:
     return representatives.drop_columns(["cluster_id", "cluster_weight"])
 
 
-def _marks(draft: Contents, start: int, stride: int) -> pa.Table:
-    return _values(draft.representatives).take(np.arange(start, len(draft.representatives), stride))
+def _origins(table: pa.Table, number: int) -> Ints:
+    return (number << _DRAFT_BITS) + np.arange(len(table))
+
+
+def _keyed_representatives(draft: Contents, number: int) -> _Keyed:
+    table = draft.representatives
+    return _Keyed(table.set_column(0, "cluster_id", [_origins(table, number)]), _values(table))
+
+
+def _keyed_microdata(draft: Contents, job: Job, number: int) -> _Keyed:
+    """The origin only lets equal rows be shared among several parts."""
+    keys = [*_microdata_keys(draft.microdata, job), _origins(draft.microdata, number)]
+    return _Keyed(draft.microdata, pa.table({str(at): own for at, own in enumerate(keys)}))
+
+
+def _microdata_keys(table: pa.Table, job: Job) -> list[pa.ChunkedArray]:
+    kept = job.outline.roles.keep
+    return [
+        without_ties(table[name]) if name in kept else table[name] for name in table.column_names
+    ]
+
+
+def _marks(keyed: _Keyed, start: int, stride: int) -> pa.Table:
+    return keyed.keys.take(np.arange(start, len(keyed.keys), stride))
 
 
 def _part_starts(marks: pa.Table) -> pa.Table:
@@ -101,12 +127,9 @@ def _part_starts(marks: pa.Table) -> pa.Table:
     return marks.take(firsts[chosen[1:]])
 
 
-def _send_representatives(draft: Contents, starts: pa.Table, number: int) -> Addressed:
-    table = draft.representatives
-    ranks, _ = number_rows(concatenated(starts, _values(table)))
-    origins = (number << _DRAFT_BITS) + np.arange(len(table))
-    parts = np.searchsorted(ranks[: len(starts)], ranks[len(starts) :], side="right")
-    return table.set_column(0, "cluster_id", [origins]), parts
+def _send_to_range(keyed: _Keyed, starts: pa.Table) -> Addressed:
+    ranks, _ = number_rows(merged(starts, keyed.keys))
+    return keyed.table, np.searchsorted(ranks[: len(starts)], ranks[len(starts) :], side="right")
 
 
 def _number(table: pa.Table) -> _Numbered:
@@ -117,13 +140,22 @@ def _number(table: pa.Table) -> _Numbered:
     return _Numbered(_values(table).take(firsts), weights, table["cluster_id"].to_numpy(), ranks)
 
 
-def _totals(part: _Numbered) -> tuple[int, int]:
-    return len(part.values), int(np.ceil(part.weights.sum()))
+def _count(part: _Numbered) -> int:
+    return len(part.values)
+
+
+def _write(table: pa.Table, folder: Path, name: str, number: int) -> None:
+    with placed_whole(folder, part_file(name, number)) as path:
+        write_table(table, path)
 
 
 def _write_representatives(part: _Numbered, folder: Path, number: int, first_id: int) -> Addressed:
-    with placed_whole(folder, part_file("representatives", number)) as path:
-        write_table(representatives_table(part.weights, part.values, first_id), path)
+    _write(
+        representatives_table(part.weights, part.values, first_id),
+        folder,
+        "representatives",
+        number,
+    )
     ids = pa.table({"origin": part.origins, "cluster_id": first_id + part.ranks})
     return ids, part.origins >> _DRAFT_BITS
 
@@ -137,7 +169,13 @@ def _send_links(draft: Contents, ids: pa.Table, first_rows: Ints) -> Addressed:
 
 def _write_assignments(links: pa.Table, job: Job, piece: Piece, folder: Path, number: int) -> None:
     links = links.sort_by([("row", "ascending"), ("cluster_id", "ascending")])
-    if (ids := job.read_ids(piece, links["row"].to_numpy())) is not None:
-        links = links.add_column(1, "id", ids)
-    with placed_whole(folder, part_file("assignments", number)) as path:
-        write_table(links, path)
+    if name := job.outline.roles.id_column:
+        rows = links["row"].to_numpy() - piece.first_row
+        links = links.add_column(
+            1, "id", read_ids(open_piece(piece, [name], job.options), name, rows)
+        )
+    _write(links, folder, "assignments", number)
+
+
+def _write_microdata(table: pa.Table, job: Job, folder: Path, number: int) -> None:
+    _write(table.take(sorted_order(_microdata_keys(table, job))), folder, "microdata", number)

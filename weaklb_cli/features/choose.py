@@ -1,36 +1,24 @@
 """Which columns are the quasi-identifiers."""
 
-from collections.abc import Collection
-
-import pyarrow.compute as pc
+from collections.abc import Collection, Sequence
 
 from weaklb_cli.errors import DataError, UsageError
-from weaklb_cli.features.cells import CellReader, Cells
-from weaklb_cli.features.column import CATEGORY
+from weaklb_cli.features.parsing import CellReader, Cells
 from weaklb_cli.features.roles import Roles, check_published_names
-from weaklb_cli.features.sphere import check_places
+from weaklb_cli.features.summaries import CATEGORY, Summary
 from weaklb_cli.features.suspicions import has_units, is_nearly_unique, unused_number_warning
 from weaklb_cli.tables.names import folded
 from weaklb_cli.workers import Workers
 
 
-def choose_columns(
-    reader: CellReader, roles: Roles, workers: Workers
-) -> tuple[list[Cells], list[str]]:
-    """The quasi-identifiers, and warnings about numbers that are not among them."""
-    read = workers.map(lambda name: _read_if_usable(reader, roles, name), roles.candidates)
-    chosen = [cells for cells in read if cells is not None]
-    warnings = check_choice(reader, roles, [cells.name for cells in chosen])
-    warnings += _label_warnings(reader, roles)
-    pattern = reader.options.date_format
-    if pattern and not any(cells.date_format == pattern for cells in chosen):
-        raise DataError(
-            f"--date-format {pattern} fits no chosen column of text. "
-            "Check the format, and name the dates in --columns."
-        )
-    if reader.options.metric == "haversine":
-        check_places(reader, chosen)
-    return chosen, warnings
+def read_columns(
+    reader: CellReader, roles: Roles, names: Sequence[str], workers: Workers
+) -> list[Cells]:
+    """Those that are named or numeric."""
+    unread = [name for name in names if name not in reader.parsed]
+    read = workers.map(lambda name: _read_candidate(reader, roles, name), unread)
+    reader.parsed.update(zip(unread, read, strict=True))
+    return [cells for name in names if (cells := reader.parsed[name])]
 
 
 def check_choice(reader: CellReader, roles: Roles, chosen: Collection[str]) -> list[str]:
@@ -43,10 +31,11 @@ def check_choice(reader: CellReader, roles: Roles, chosen: Collection[str]) -> l
         )
     check_published_names(chosen)
     passed_over = [name for name in roles.candidates if name not in chosen]
-    return list(filter(None, (unused_number_warning(reader, name) for name in passed_over)))
+    warnings = list(filter(None, (unused_number_warning(reader, name) for name in passed_over)))
+    return warnings + _label_warnings(reader, roles)
 
 
-def read_candidate(reader: CellReader, roles: Roles, name: str) -> Cells | None:
+def _read_candidate(reader: CellReader, roles: Roles, name: str) -> Cells | None:
     """None for a column that is neither named nor numeric."""
     if name in roles.categorical:
         return reader.category(name)
@@ -63,8 +52,9 @@ def read_candidate(reader: CellReader, roles: Roles, name: str) -> Cells | None:
     return reader.numbers(name)
 
 
-def is_usable(roles: Roles, name: str, filled: int, levels: int) -> bool:
-    """From the count of a column's values, and of a category's different ones."""
+def is_usable(roles: Roles, summary: Summary, filled: int) -> bool:
+    """`filled` counts the cells that are not blank."""
+    name, levels = summary.name, 0 if summary.levels is None else len(summary.levels.drop_null())
     if not filled and name in roles.named:
         raise DataError(f"Column {name!r} has no values. Leave it out.")
     if is_nearly_unique(levels, filled):
@@ -74,13 +64,6 @@ def is_usable(roles: Roles, name: str, filled: int, levels: int) -> bool:
             "Leave it out or give it as --id-column; for dates, give --date-format."
         )
     return filled > 0
-
-
-def _read_if_usable(reader: CellReader, roles: Roles, name: str) -> Cells | None:
-    if (cells := read_candidate(reader, roles, name)) is None:
-        return None
-    levels = pc.count_distinct(cells.values).as_py() if cells.kind == CATEGORY else 0
-    return cells if is_usable(roles, name, int((~cells.missing).sum()), levels) else None
 
 
 def _label_warnings(reader: CellReader, roles: Roles) -> list[str]:

@@ -5,8 +5,8 @@ import numpy as np
 from weaklb_cli.arrays import Flags, Floats
 from weaklb_cli.compiled import kernel
 from weaklb_cli.errors import DataError
-from weaklb_cli.features.cells import CellReader
 from weaklb_cli.features.fit import LARGEST_SPAN, SMALLEST_SPAN
+from weaklb_cli.features.parsing import CellReader
 from weaklb_cli.tables.limits import require_memory
 from weaklb_cli.workers import Workers
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from weaklb_cli.arrays import Ints
 from weaklb_cli.errors import DataError
-from weaklb_cli.features.cells import Cells
+from weaklb_cli.features.parsing import Cells
+from weaklb_cli.options import Options
 from weaklb_cli.tables.table import Table
 
 
@@ -47,23 +48,24 @@ class Gaps:
         )
 
 
-def remaining_rows(size: int, columns: Sequence[Cells], policy: str) -> Ints:
-    if policy != "drop":
-        return np.arange(size)
+def remaining_rows(columns: Sequence[Cells]) -> Ints:
+    """Those that --missing drop leaves."""
     return np.flatnonzero(~np.logical_or.reduce([cells.missing for cells in columns]))
 
 
-def settle_gaps(table: Table, gaps: Gaps, categories: Collection[str], policy: str) -> list[str]:
-    """The warnings that `policy` calls for, or its error."""
+def settle_gaps(
+    table: Table, gaps: Gaps, categories: Collection[str], options: Options
+) -> list[str]:
+    """The warnings that --missing calls for, or its error."""
     if gaps.first_gap is None:
         return []
-    if policy == "error":
+    if options.missing == "error":
         raise DataError(
             f"{table.cell(*gaps.first_gap)}: the value is missing ({gaps.counts.total():,} in "
-            "all). Fill it in, or give --missing impute or --missing drop."
+            "all). Fill it in, or give --missing keep, impute or drop."
         )
-    if policy == "impute":
-        warnings = _filling_warnings(gaps.counts, categories)
+    if options.missing != "drop":
+        warnings = _blank_warnings(gaps.counts, categories, options.missing)
         if gaps.first_void is not None:
             warnings.append(
                 f"Some rows have no value in any chosen column ({gaps.void:,}, the first in "
@@ -74,22 +76,22 @@ def settle_gaps(table: Table, gaps: Gaps, categories: Collection[str], policy: s
     if gaps.incomplete == gaps.size:
         raise DataError(
             f"Every row has a missing value ({listing}), so --missing drop leaves none. "
-            "Give --missing impute, or leave such columns out."
+            "Give --missing keep, or leave such columns out."
         )
     return [f"Dropped {gaps.incomplete:,} of {gaps.size:,} rows for missing values ({listing})."]
 
 
-def _filling_warnings(counts: dict[str, int], categories: Collection[str]) -> list[str]:
-    means = {name: count for name, count in counts.items() if name not in categories}
-    blanks = {name: count for name, count in counts.items() if name in categories}
-    return [
-        f"Missing values {outcome} ({_listing(affected)}). --missing drop leaves such rows out."
-        for affected, outcome in (
-            (means, "were filled with the column's mean"),
-            (blanks, "count as a value of their own"),
+def _blank_warnings(counts: dict[str, int], categories: Collection[str], policy: str) -> list[str]:
+    on_scales = {name: count for name, count in counts.items() if name not in categories}
+    coded = {name: count for name, count in counts.items() if name in categories}
+    of_scales = "Missing values are kept as blanks ({})."
+    if policy == "impute":
+        of_scales = (
+            "Missing values get invented ones, from the means of other records ({}). "
+            "--missing keep invents nothing."
         )
-        if affected
-    ]
+    texts = (on_scales, of_scales), (coded, "Missing values count as a value of their own ({}).")
+    return [text.format(_listing(affected)) for affected, text in texts if affected]
 
 
 def _listing(counts: dict[str, int]) -> str:

@@ -18,6 +18,7 @@ _COMPATIBLE = {
     for pair in (
         ("--columns", "--categorical"),
         ("--sensitive", "--keep"),
+        *(("--person-column", other) for other in ("--id-column", "--exclude")),
         *(("--categorical", other) for other in ("--sensitive", "--strata", "--keep")),
         *(("--exclude", other) for other in ("--id-column", "--sensitive", "--keep", "--strata")),
         *(
@@ -40,14 +41,15 @@ class Roles:
     strata: tuple[str, ...]
     keep: tuple[str, ...]
     id_column: str | None
-    sensitive: str | None
+    person_column: str | None
+    sensitive: tuple[str, ...]
     min_size_column: str | None
 
     @property
     def others(self) -> set[str]:
         """The columns that are used for something other than distances."""
-        single = filter(None, (self.id_column, self.sensitive, self.min_size_column))
-        return {*self.strata, *self.keep, *single}
+        single = filter(None, (self.id_column, self.person_column, self.min_size_column))
+        return {*self.strata, *self.keep, *self.sensitive, *single}
 
 
 def assign_roles(names: Sequence[str], index_columns: Sequence[str], options: Options) -> Roles:
@@ -67,7 +69,8 @@ def assign_roles(names: Sequence[str], index_columns: Sequence[str], options: Op
         strata=found["--strata"],
         keep=found["--keep"],
         id_column=next(iter(found["--id-column"]), None),
-        sensitive=next(iter(found["--sensitive"]), None),
+        person_column=next(iter(found["--person-column"] or found["--id-column"]), None),
+        sensitive=found["--sensitive"],
         min_size_column=next(iter(found["--min-size-column"]), None),
     )
 

@@ -3,8 +3,8 @@
 import re
 
 from weaklb_cli.errors import DataError
-from weaklb_cli.features.cells import CellReader, Cells
-from weaklb_cli.features.column import NUMBER
+from weaklb_cli.features.parsing import CellReader, Cells
+from weaklb_cli.features.summaries import NUMBER
 from weaklb_cli.tables.names import folded
 
 _RANGES = (("latitude", -90, 90), ("longitude", -180, 360))

@@ -2,22 +2,27 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Floats
-from weaklb_cli.features.cells import CellReader, Cells
-from weaklb_cli.features.column import CATEGORY, DATE, NUMBER
-from weaklb_cli.features.fit import Summary
+from weaklb_cli.features.labels import Sensitive
 from weaklb_cli.features.moments import Moments
+from weaklb_cli.features.parsing import CellReader, Cells, is_flat
+from weaklb_cli.features.summaries import CATEGORY, DATE, NUMBER, Summary
+from weaklb_cli.tables.hashing import Hashes, hash_rows, mixed
 from weaklb_cli.tables.marks import without_value_marks
 from weaklb_cli.tables.numbers import ANY_NUMBER, DECORATED_NUMBER, mostly_matches
+from weaklb_cli.tables.plain import plain_column
+from weaklb_cli.workers import Workers
 
 _FEWEST_ROWS = 5  # Fewer values are all different by chance.
 _HEAD_ROWS = 1000
+_CHUNK_ROWS = 32_768
 _IDENTIFIER = re.compile(
     r"(?i:(?<![a-z])(id|uid|uuid|ssn|mrn|iban|phone|e-?mail|passport)(?![a-z]))|[a-z]I[Dd]$"
     r"|(?i:^(index|row|unnamed: 0)$)"
@@ -57,14 +62,41 @@ def column_warnings(chosen: Sequence[Cells], summaries: Sequence[Summary]) -> li
     ]
 
 
-def sensitive_warnings(cells: Cells) -> list[str]:
-    warnings = column_warnings([cells], [cells.summarize()]) if cells.kind == CATEGORY else []
-    if count := int(cells.missing.sum()):
+def sensitive_warnings(sensitive: Sensitive) -> list[str]:
+    levels = Cells(sensitive.name, CATEGORY, pa.chunked_array([sensitive.levels]))
+    warnings = [] if sensitive.is_ordered else column_warnings([levels], [levels.summarize()])
+    if sensitive.blanks:
         warnings.append(
-            f"Missing values of the sensitive column count as one more value ({count:,} in "
-            f"{cells.name!r}), so a cluster may be less diverse than it seems."
+            f"Missing values of the sensitive column do not count toward diversity or closeness "
+            f"({sensitive.blanks:,} in {sensitive.name!r})."
         )
     return warnings
+
+
+def copy_marks(column_batches: Iterable[pa.Table], stride: int, workers: Workers) -> pa.Table:
+    """Hashes of whole rows, for one in `stride` of the different ones, with their counts."""
+
+    def hashed(table: pa.Table) -> Hashes:
+        def of_rows(start: int, stop: int) -> Hashes:
+            columns = map(plain_column, table[start:stop].columns)
+            return hash_rows((own for own in columns if is_flat(own.type)), stop - start)
+
+        return np.concatenate(workers.map_ranges(of_rows, len(table), _CHUNK_ROWS))
+
+    hashes = reduce(mixed, map(hashed, column_batches))
+    sampled = hashes[(hashes >> np.uint64(8)) % stride == 0]
+    hashes, counts = np.unique(sampled, return_counts=True)
+    return pa.table({"hash": hashes, "count": counts})
+
+
+def copy_warnings(marks: pa.Table) -> list[str]:
+    copies = np.bincount(np.unique(marks["hash"], return_inverse=True)[1], marks["count"])
+    if 2 * copies[copies > 1].sum() <= copies.sum():
+        return []
+    return [
+        "Most rows have exact copies across all columns, and copies of one person count toward B. "
+        "If they are the same people, remove the copies or give --person-column."
+    ]
 
 
 def _number_suspicions(name: str, values: Floats, moments: Moments) -> Iterator[str]:

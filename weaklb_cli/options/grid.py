@@ -3,9 +3,9 @@
 from typing import Any
 
 from weaklb_cli.errors import UsageError
+from weaklb_cli.options.parsers import parse_value, split_list
 from weaklb_cli.options.resolved import Options
-from weaklb_cli.options.rules import MODE_OPTIONS, resolve_options
-from weaklb_cli.options.values import parse_value, split_list
+from weaklb_cli.options.resolving import MODE_OPTIONS, resolve_options
 
 
 def resolve_grid(**given: Any) -> list[Options]:

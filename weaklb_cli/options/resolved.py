@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from weaklb_cli.options.values import PARSERS, parse_values
+from weaklb_cli.options.parsers import PARSERS, parse_values
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Options:
     scale: str = "standard"
     missing: str = "impute"
     id_column: str | None = None
+    person_column: str | None = None
     strata: tuple[str, ...] = ()
     microdata: bool = False
     keep: tuple[str, ...] = ()

@@ -1,14 +1,15 @@
 """The contents of report.json."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any, Protocol
 
 from weaklb_cli import __version__
-from weaklb_cli.audit.measure import Audit
-from weaklb_cli.audit.rules.report import FORMAT_VERSION
+from weaklb_cli.audit.findings import findings, warnings_of
+from weaklb_cli.audit.report_form import FORMAT_VERSION
 from weaklb_cli.clustering.solution import Bound, Guarantee, Stage
+from weaklb_cli.features.outline import Outline
 from weaklb_cli.options import Options
 
 _SUMMING_ERROR = 1e-9
@@ -16,13 +17,6 @@ _DANGER_BY_SIZE = {
     1: "a record may be published as it is",
     2: "each of two people can work out the other's values",
 }
-
-
-class Input(Protocol):
-    @property
-    def description(self) -> dict[str, Any]: ...
-    @property
-    def warnings(self) -> list[str]: ...
 
 
 class Course(Protocol):
@@ -36,32 +30,34 @@ class Course(Protocol):
     def guarantee(self) -> Guarantee | None: ...
 
 
-def build_report(source: Input, options: Options, outcome: Course, audit: Audit) -> dict[str, Any]:
-    guarantee = _guarantee_for(audit.cost, outcome.guarantee)
+def build_report(
+    outline: Outline, options: Options, outcome: Course, figures: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`figures` are the audit's."""
+    cost, risk, utility = figures["cost"], figures["risk"], figures["utility"]
+    guarantee = _guarantee_for(cost, outcome.guarantee)
+    columns = {name: utility["columns"][name] for name in risk["columns"]}  # In published order.
     report = {
         "format_version": FORMAT_VERSION,
         "weaklb_version": __version__,
-        "input": source.description,
+        "input": outline.description,
         "parameters": options.as_parameters(),
-        "clusters": audit.clusters,
-        "min_weight": audit.min_weight,
-        "shared_records": audit.shared_records,
-        "cost": audit.cost,
+        **{key: figures[key] for key in ("clusters", "min_weight", "shared_records", "cost")},
         "lower_bound": outcome.bound.value,
         "lower_bound_method": outcome.bound.method,
         "lower_bound_is_loose": bool(outcome.bound.is_loose),
-        "ratio": _ratio(audit.cost, outcome.bound.value),
+        "ratio": _ratio(cost, outcome.bound.value),
         "proven_factor": guarantee.factor if guarantee else None,
         "proven_factor_in_expectation": bool(guarantee and guarantee.in_expectation),
-        "information_loss": audit.information_loss,
+        "information_loss": figures["information_loss"],
         "stages": [asdict(stage) for stage in outcome.stages],
-        "risk": audit.risk,
-        "utility": audit.utility,
+        "risk": risk,
+        "utility": utility | {"columns": columns},
         "warnings": [
-            *source.warnings,
-            *_size_warnings(audit.risk["min_size"], options),
-            *_kept_warnings(source.description["kept"]),
-            *audit.warnings,
+            *outline.warnings,
+            *_size_warnings(risk["min_size"], options),
+            *_kept_warnings(outline.description["kept"]),
+            *warnings_of(findings(figures, options)),
         ],
     }
     return json.loads(report_text(report))  # Plain values, exactly as a reader will find them.

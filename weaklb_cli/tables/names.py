@@ -29,6 +29,7 @@ def names_by_flag(options: Options) -> dict[str, tuple[str, ...]]:
     """The columns that each option names, as the user spelled them."""
     single = {
         "--id-column": options.id_column,
+        "--person-column": options.person_column,
         "--sensitive": options.sensitive,
         "--min-size-column": options.min_size_column,
     }

@@ -6,17 +6,21 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
 from weaklb_cli.errors import DataError
-from weaklb_cli.storage import for_arrow
+from weaklb_cli.storage import StoredPath, for_arrow
 from weaklb_cli.tables.frame import to_arrow
 from weaklb_cli.tables.limits import check_cell_sizes, check_column_count, require_memory
 from weaklb_cli.tables.names import column_names
 from weaklb_cli.tables.table import Table
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
+_BATCH_ROWS = 8192
+_BUFFER_BYTES = 1 << 16  # Without a buffer, Arrow loads a row group's whole column.
+_REQUEST_BYTES = 1 << 20  # The same for a store, where each refill is a request.
 
 
 def read_parquet(data: bytes, name: str) -> Table:
@@ -47,6 +51,28 @@ def open_parquet(source: Path | pa.BufferReader, **settings: Any) -> pyarrow.par
     return pyarrow.parquet.ParquetFile(
         for_arrow(source), coerce_int96_timestamp_unit="us", **settings
     )
+
+
+def open_streaming(path: Path) -> pyarrow.parquet.ParquetFile:
+    buffer = _REQUEST_BYTES if isinstance(path, StoredPath) else _BUFFER_BYTES
+    return open_parquet(path, pre_buffer=False, buffer_size=buffer)
+
+
+def read_rows(
+    file: pyarrow.parquet.ParquetFile, start: int, stop: int, columns: list[str]
+) -> pa.Table:
+    """Holds no more than these rows at a time, however large the file's row groups are."""
+    sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
+    starts, batches = np.cumsum([0, *sizes]), []
+    groups = np.flatnonzero((starts[1:] > start) & (starts[:-1] < stop)).tolist()
+    at = int(starts[groups[0]])
+    for batch in file.iter_batches(_BATCH_ROWS, groups, columns, use_threads=False):
+        if at + len(batch) > start:
+            batches.append(batch.select(columns)[max(0, start - at) : stop - at])
+        at += len(batch)
+        if at >= stop:
+            break
+    return pa.Table.from_batches(batches)
 
 
 @contextlib.contextmanager

@@ -1,23 +1,25 @@
 """A Parquet file or folder that is read a stretch of rows at a time."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
-from weaklb_cli.errors import DataError
-from weaklb_cli.storage import StoredPath, real_path, stamp
+from weaklb_cli.errors import DataError, NeedsWholeTable
+from weaklb_cli.runner import Runner, spans
+from weaklb_cli.storage import real_path, stamp
 from weaklb_cli.tables import folder
 from weaklb_cli.tables.history import refuse_history
 from weaklb_cli.tables.limits import check_cell_sizes
 from weaklb_cli.tables.parquet import (
     open_parquet,
+    open_streaming,
     parquet_columns,
+    read_rows,
     reading_parquet,
     without_pandas_types,
 )
@@ -25,9 +27,11 @@ from weaklb_cli.tables.plain import plain_table
 from weaklb_cli.tables.source import printable
 from weaklb_cli.tables.table import Table, row_label
 
-_BATCH_ROWS = 8192
-_BUFFER_BYTES = 1 << 16  # Without a buffer, Arrow loads a row group's whole column.
-_REQUEST_BYTES = 1 << 20  # The same for a store, where each refill is a request.
+# A task holds this many records, and fewer if they would have more values than this.
+TASK_ROWS, TASK_VALUES = 250_000, 2_000_000
+# A shuffle's overhead grows with the square of the tasks, so beyond this many they grow instead.
+_MANY_TASKS, _MOST_GROWTH = 1000, 8
+_HEAD_ROWS = 1000
 _DIGEST_BYTES = 8 << 20
 
 
@@ -38,13 +42,6 @@ class File:
     label: str
     rows: int
     stamp: tuple[int, object]
-
-    def digest(self) -> bytes:
-        digest = hashlib.sha256()
-        with reading_parquet(self.label), self.path.open("rb") as file:
-            while stretch := file.read(_DIGEST_BYTES):
-                digest.update(stretch)
-        return digest.digest()
 
 
 @dataclass(frozen=True)
@@ -66,54 +63,59 @@ class Piece:
         check_cell_sizes(table)
         return table
 
+    def head(self) -> "Piece":
+        return replace(self, stop=min(self.stop, self.start + _HEAD_ROWS))
+
     def _stored(self, names: Sequence[str]) -> pa.Table:
-        buffer = _REQUEST_BYTES if isinstance(self.file.path, StoredPath) else _BUFFER_BYTES
-        with open_parquet(self.file.path, pre_buffer=False, buffer_size=buffer) as file:
+        with open_streaming(self.file.path) as file:
             stored, _ = parquet_columns(file.schema_arrow, self.file.label)
             # With no column at all, the rows could not be counted.
             wanted = [name for name in names if name in stored] or list(stored)[:1]
-            batches = self._batches(file, [stored[name] for name in wanted])
-            return without_pandas_types(pa.Table.from_batches(batches)).rename_columns(wanted)
-
-    def _batches(
-        self, file: pyarrow.parquet.ParquetFile, columns: list[str]
-    ) -> Iterator[pa.RecordBatch]:
-        sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
-        starts = np.cumsum([0, *sizes])
-        groups = np.flatnonzero((starts[1:] > self.start) & (starts[:-1] < self.stop)).tolist()
-        at = int(starts[groups[0]])
-        for batch in file.iter_batches(_BATCH_ROWS, groups, columns, use_threads=False):
-            if at + len(batch) > self.start:
-                yield batch.select(columns)[max(0, self.start - at) : self.stop - at]
-            at += len(batch)
-            if at >= self.stop:
-                return
+            rows = read_rows(file, self.start, self.stop, [stored[name] for name in wanted])
+            return without_pandas_types(rows).rename_columns(wanted)
 
 
-@dataclass(frozen=True)
-class StoredTable:
-    outline: Table
-    files: list[File]
+def open_pieces(
+    source: Path,
+    runner: Runner,
+    columns: int = 0,
+    *,
+    allow_history: bool = False,
+    known_as: str | None = None,
+) -> tuple[Table, list[Piece], int]:
+    """The table without rows, its pieces, and the most rows of one if so many `columns` are used.
 
-    def pieces(self, most_rows: int) -> list[Piece]:
-        pieces, first_row = [], 0
-        for file in self.files:
-            count = -(-file.rows // most_rows)
-            edges = [number * file.rows // max(count, 1) for number in range(count + 1)]
-            pieces += [Piece(self.outline, file, a, b, first_row + a) for a, b in pairwise(edges)]
-            first_row += file.rows
-        return pieces
+    The keywords and the checksum are those of `read_table`.
+    """
+    [(table, files)] = runner.reduce("Reading", partial(_open_all, allow_history), [source])
+    digests = runner.reduce("Reading", _digest, files)
+    checksum = digests[0].hex()
+    if "files" in table.detected:
+        paths = [file.within for file in files]
+        checksum = folder.folder_checksum(dict(zip(paths, digests, strict=True)), known_as)
+    table, pieces, first_row = replace(table, sha256=checksum), [], 0
+    most_rows = task_rows(sum(file.rows for file in files), columns or table.data.num_columns)
+    for file in filter(lambda file: file.rows, files):
+        pieces += [Piece(table, file, a, b, first_row + a) for a, b in spans(file.rows, most_rows)]
+        first_row += file.rows
+    return table, pieces, most_rows
 
-    def checksum(self, digests: Sequence[bytes], known_as: str | None = None) -> str:
-        """What `read_table` gives, from the digest of each file."""
-        if "files" not in self.outline.detected:
-            return digests[0].hex()
-        paths = [file.within for file in self.files]
-        return folder.folder_checksum(dict(zip(paths, digests, strict=True)), known_as)
+
+def task_rows(rows: int, columns: int) -> int:
+    usual = max(1, min(TASK_ROWS, TASK_VALUES // max(1, columns)))
+    return min(max(usual, rows // _MANY_TASKS), _MOST_GROWTH * usual)
 
 
-def open_stored(source: Path, *, allow_history: bool = False) -> StoredTable:
-    """Reads only the files' footers. `allow_history` is as in `read_table`."""
+def _digest(file: File) -> list[bytes]:
+    digest = hashlib.sha256()
+    with reading_parquet(file.label), file.path.open("rb") as content:
+        while stretch := content.read(_DIGEST_BYTES):
+            digest.update(stretch)
+    return [digest.digest()]
+
+
+def _open_all(allow_history: bool, source: Path) -> list[tuple[Table, list[File]]]:
+    """Reads only the files' footers."""
     if not allow_history:
         refuse_history(source)
     if source.is_dir():
@@ -130,14 +132,16 @@ def open_stored(source: Path, *, allow_history: bool = False) -> StoredTable:
     detected = {"files": len(files)} if source.is_dir() else {}
     columns = folder.joined(list(outlines), name).schema.empty_table()
     outline = Table(name, "", "parquet", columns, index_columns=indexes[-1], detected=detected)
-    return StoredTable(outline, list(files))
+    return [(outline, list(files))]
 
 
 def _open(path: Path, within: Path, label: str) -> tuple[File, pa.Table, tuple[str, ...]]:
     try:
         with path.open("rb") as start:
             if start.read(4) != b"PAR1":
-                raise DataError(f"{label} is not Parquet, which --scheduler needs. Convert it.")
+                raise NeedsWholeTable(
+                    f"{label} is not Parquet, which --scheduler needs. Convert it."
+                )
     except OSError as error:
         raise DataError(f"Cannot read {label}: {error.strerror}.") from None
     with reading_parquet(label), open_parquet(path) as parquet:

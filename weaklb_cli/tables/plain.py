@@ -2,8 +2,11 @@
 
 from uuid import UUID
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from weaklb_cli.arrays import Flags
 
 
 def plain_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -64,3 +67,13 @@ def trimmed(text: pa.ChunkedArray) -> pa.ChunkedArray:
     """Without padding, and null where nothing else is left."""
     text = pc.utf8_trim_whitespace(text)
     return null_where(pc.equal(text, ""), text)
+
+
+def differs(left: pa.Array | pa.ChunkedArray, right: pa.Array | pa.ChunkedArray) -> Flags:
+    """Cell by cell, whatever types a file gave them. A blank equals only a blank."""
+    left, right = pa.chunked_array(left), pa.chunked_array(right)
+    if left.equals(right):
+        return np.zeros(len(left), bool)
+    left, right = as_text(left), as_text(right)
+    one_is_blank = pc.xor(left.is_null(), right.is_null())
+    return pc.coalesce(pc.not_equal(left, right), one_is_blank).to_numpy()

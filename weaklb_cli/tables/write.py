@@ -1,8 +1,11 @@
 """The tables of a release, written with nothing but their values, and read back exactly."""
 
+import contextlib
 import csv
 import io
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import pyarrow as pa
@@ -12,6 +15,7 @@ import pyarrow.parquet
 
 from weaklb_cli.errors import DataError
 from weaklb_cli.storage import for_arrow
+from weaklb_cli.tables.parquet import open_streaming, read_rows
 from weaklb_cli.tables.plain import any_matches, matches, plain_table
 
 # Apostrophes that the text already has get one more, so that the escape can be undone.
@@ -36,12 +40,58 @@ def read_written(path: Path, text_columns: Collection[str] = ()) -> pa.Table:
     CSV has no types: `text_columns` come back as text (see `plain.as_text`), a column of whole
     numbers as integers, and dates as dates.
     """
+    with _reading(path):
+        if path.suffix == ".parquet" or path.is_dir():
+            return pa.concat_tables(map(_read_parquet, _parts(path)))
+        return _read_csv(path, text_columns)
+
+
+@dataclass(frozen=True)
+class WrittenRows:
+    """A written Parquet table that is read a slice at a time."""
+
+    path: Path
+    parts: list[Path]
+    first_rows: list[int]  # Of each part, and then their count.
+    schema: pa.Schema
+
+    @classmethod
+    def open(cls, path: Path) -> "WrittenRows":
+        parts, first_rows, empties = _parts(path), [0], []
+        with _reading(path):
+            for part in parts:
+                with open_streaming(part) as file:
+                    first_rows.append(first_rows[-1] + file.metadata.num_rows)
+                    empties.append(plain_table(file.schema_arrow.empty_table()))
+            return cls(path, parts, first_rows, pa.concat_tables(empties).schema)
+
+    @property
+    def column_names(self) -> list[str]:
+        return self.schema.names
+
+    def __len__(self) -> int:
+        return self.first_rows[-1]
+
+    def __getitem__(self, rows: slice) -> pa.Table:
+        tables = [self.schema.empty_table()]
+        with _reading(self.path):
+            for part, (first, end) in zip(self.parts, pairwise(self.first_rows), strict=True):
+                start, stop = max(rows.start, first) - first, min(rows.stop, end) - first
+                if start < stop:
+                    with open_streaming(part) as file:
+                        tables.append(plain_table(read_rows(file, start, stop, self.column_names)))
+            return pa.concat_tables(tables).combine_chunks()
+
+
+def _parts(path: Path) -> list[Path]:
+    return sorted(path.glob("*.parquet")) if path.is_dir() else [path]
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        if path.is_dir():
-            parts = sorted(path.glob("*.parquet"))
-            return pa.concat_tables(map(_read_parquet, parts))
-        return _read_parquet(path) if path.suffix == ".parquet" else _read_csv(path, text_columns)
-    except (pa.ArrowException, OSError, UnicodeError):
+        yield
+    except (pa.ArrowException, OSError, ValueError, IndexError):
         # Arrow's message would quote the row.
         raise DataError(f"{path.name} cannot be read as a table.") from None
 

@@ -10,8 +10,8 @@ import pytest
 from tests.instances import MODES, instance, on_a_line
 from tests.oracle import optimum
 from weaklb_cli.clustering.bounds import near_pairs
-from weaklb_cli.clustering.bounds.blocks import block_bound
 from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
+from weaklb_cli.clustering.bounds.dealt_blocks import block_bound
 from weaklb_cli.clustering.bounds.distinct import distinct_bound
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound

@@ -9,16 +9,16 @@ import pytest
 from tests.geometry.spaces import KINDS, random_space
 from tests.instances import assert_feasible, diverse
 from weaklb_cli.clustering.chain import run_chain
+from weaklb_cli.clustering.finishing import recenter
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.refine.annealing import Annealer
+from weaklb_cli.clustering.refine.block_ledgers import Bookkeeper
 from weaklb_cli.clustering.refine.blocks import cut_into_blocks
-from weaklb_cli.clustering.refine.bookkeeper import Bookkeeper
 from weaklb_cli.clustering.refine.crossover import best_of
 from weaklb_cli.clustering.refine.moves import Trial
 from weaklb_cli.clustering.refine.sweeps import anneal
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.clustering.tidy import recenter
 from weaklb_cli.workers import Workers
 
 MODES = {"strict": None, "2-weak": None, "fractional": Fraction(1, 3)}

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from weaklb_cli.clustering.bounds.blocks import block_bound
+from weaklb_cli.clustering.bounds.allowances import safe_for_table
 from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
+from weaklb_cli.clustering.bounds.dealt_blocks import block_bound
 from weaklb_cli.clustering.bounds.distinct import distinct_bound
 from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound
 from weaklb_cli.clustering.bounds.record_prices import MOST_NEIGHBOURS, record_bound
-from weaklb_cli.clustering.bounds.rounding import safe_for_table
 from weaklb_cli.clustering.bounds.spectrum import spectrum_bound
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem

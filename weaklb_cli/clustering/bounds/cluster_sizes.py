@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weaklb_cli.arrays import Floats
-from weaklb_cli.clustering.bounds.rounding import safe_difference
+from weaklb_cli.clustering.bounds.allowances import safe_difference
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.neighbours import Neighbours

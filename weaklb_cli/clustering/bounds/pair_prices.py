@@ -8,9 +8,9 @@ and `pair_divisors` turns that into a bound on the clusters, for any centers.
 import numpy as np
 
 from weaklb_cli.arrays import Floats, SmallInts
+from weaklb_cli.clustering.bounds.allowances import safe_difference
 from weaklb_cli.clustering.bounds.cluster_sizes import pair_divisors
 from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST, PairFinder, Pairs
-from weaklb_cli.clustering.bounds.rounding import safe_difference
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.neighbours import Neighbours

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints, SmallInts, least_flags
+from weaklb_cli.clustering.bounds.allowances import safe_difference
 from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST, PairFinder, Pairs
-from weaklb_cli.clustering.bounds.rounding import safe_difference
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.compiled import kernel, wide

@@ -6,7 +6,7 @@ squared distances, than the one along their k - 1 principal axes.
 
 import numpy as np
 
-from weaklb_cli.clustering.bounds.rounding import safe_difference
+from weaklb_cli.clustering.bounds.allowances import safe_difference
 from weaklb_cli.clustering.problem import Problem
 
 _CHUNK = 1 << 16

@@ -3,14 +3,14 @@
 import numpy as np
 
 from weaklb_cli.arrays import Floats
+from weaklb_cli.clustering.apportioning import share_out
+from weaklb_cli.clustering.finishing import recenter
 from weaklb_cli.clustering.problem import Problem
+from weaklb_cli.clustering.refine.block_ledgers import Bookkeeper
 from weaklb_cli.clustering.refine.blocks import cut_into_blocks
-from weaklb_cli.clustering.refine.bookkeeper import Bookkeeper
 from weaklb_cli.clustering.refine.moves import Trial
 from weaklb_cli.clustering.refine.sweeps import anneal
-from weaklb_cli.clustering.shares import share_out
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.clustering.tidy import recenter
 from weaklb_cli.workers import Workers
 
 # Temperatures are shares of a record's cost to the far end of its cluster.

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from weaklb_cli.clustering.apportioning import share_out
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.mending import unshare
 from weaklb_cli.clustering.problem import Problem
@@ -12,7 +13,6 @@ from weaklb_cli.clustering.refine.crossover import best_of
 from weaklb_cli.clustering.refine.relocation import Relocator
 from weaklb_cli.clustering.refine.transport import Placement, Result, Transport
 from weaklb_cli.clustering.sampling import even_sample, shrink
-from weaklb_cli.clustering.shares import share_out
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.workers import Workers
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from weaklb_cli.arrays import Ints, SmallInts
+from weaklb_cli.clustering.apportioning import share_out
 from weaklb_cli.clustering.refine.cycles import Assignment
-from weaklb_cli.clustering.shares import share_out
 
 
 def meet_bounds(assignments: list[Assignment], bounds: Ints) -> None:

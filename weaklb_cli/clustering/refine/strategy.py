@@ -7,6 +7,7 @@ import numpy as np
 
 from weaklb_cli.clustering.center_costs.local_search import FEW_CENTERS
 from weaklb_cli.clustering.effort import Effort
+from weaklb_cli.clustering.finishing import finish
 from weaklb_cli.clustering.mending import mend, unshare
 from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem, Settings
 from weaklb_cli.clustering.reductions.nearest_center import assign_to_nearest
@@ -18,7 +19,6 @@ from weaklb_cli.clustering.refine.medoids import anneal_medoids
 from weaklb_cli.clustering.sharing import exposed_records
 from weaklb_cli.clustering.single_column import best_runs, is_single_column
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.clustering.tidy import finish
 from weaklb_cli.workers import Workers
 
 _LARGE_CLUSTER = 100  # Above this size, annealing single records cannot found clusters.

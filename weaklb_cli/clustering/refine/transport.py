@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.clustering.finishing import recenter
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.refine.cycles import Assignment, Search, cancel_cycles, least_prices
 from weaklb_cli.clustering.refine.offers import list_offers
 from weaklb_cli.clustering.refine.quotas import meet_bounds
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.clustering.tidy import recenter
 from weaklb_cli.geometry.neighbours import nearest
 from weaklb_cli.geometry.space import Space
 from weaklb_cli.geometry.tree import build_tree

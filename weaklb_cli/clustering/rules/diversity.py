@@ -18,8 +18,8 @@ class Diversity(Rule):
     def refusal(self, shortfall: float, bound: int) -> tuple[str, str]:
         least = self.terms[0]
         return (
-            f"only {least - shortfall:,.0f} different values of the sensitive column, so no cluster "
-            f"can hold {least:,.0f}",
+            f"only {least - shortfall:,.0f} different values of the sensitive column, so no "
+            f"cluster can hold {least:,.0f}",
             "Lower --min-diversity",
         )
 

@@ -17,7 +17,7 @@ class People(Rule):
 
     def refusal(self, shortfall: float, bound: int) -> tuple[str, str]:
         return (
-            f"rows of only {bound - shortfall:,.0f} different people, and a cluster needs {bound:,}",
+            f"only {bound - shortfall:,.0f} different people, and a cluster needs {bound:,}",
             "Lower -B, or check --id-column and --person-column",
         )
 

@@ -8,13 +8,15 @@ import math
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.arrays import Flags, Floats, Ints
 from weaklb_cli.clustering.rules.rule import Guide, Rule, Tally, histogram
 from weaklb_cli.compiled import routine
 
 # How far apart the search sees a blank and a real value, in spreads. Where blanks are filled in,
 # a blank may well join a cluster that has enough real values.
 _APART_IF_KEPT, _APART_IF_FILLED = 2.0, 0.7
+_USUAL_SIZE = 5  # Of the clusters that those were measured for.
+_MOST_PATTERNS = 128  # Rarer ones are taken together.
 
 
 class RealValues(Rule):
@@ -23,17 +25,56 @@ class RealValues(Rule):
 
     @classmethod
     def of(
-        cls, offsets: Floats, people: Ints | None, spread: float, alpha: int, *, keeps_blanks: bool
+        cls,
+        offsets: Floats,
+        people: Ints | None,
+        spread: float,
+        alpha: int,
+        *,
+        keeps_blanks: bool,
+        goes_with_blanks: Flags | None = None,
+        cluster_size: float = _USUAL_SIZE,
     ) -> "RealValues":
         """`offsets` are the scaled values less their mean, with NaN for a blank."""
-        holders = np.arange(len(offsets)) if people is None else people
-        values = np.column_stack([offsets, np.where(np.isnan(offsets), np.nan, holders)])
-        return cls(values, np.array([spread, alpha, keeps_blanks, people is not None], float))
+        is_blank = np.isnan(offsets)
+        holders = np.where(is_blank, np.nan, np.arange(len(offsets)) if people is None else people)
+        sides = is_blank if goes_with_blanks is None else goes_with_blanks
+        # One blank can hide all of its cluster, so the distance grows with that.
+        apart = _APART_IF_KEPT if keeps_blanks else _APART_IF_FILLED
+        apart *= spread * max(1.0, cluster_size / _USUAL_SIZE) ** (1 / alpha)
+        terms = np.array([spread, alpha, keeps_blanks, people is not None, apart], float)
+        return cls(np.column_stack([offsets, holders, sides]), terms)
 
     def guide(self) -> Guide:
-        spread, _, keeps_blanks, _ = self.terms
-        apart = _APART_IF_KEPT if keeps_blanks else _APART_IF_FILLED
-        return Guide(np.isnan(self.values[:, 0]).astype(np.int64), apart * spread)
+        return Guide(self.values[:, 2].astype(np.int64), self.terms[4])
+
+
+def pattern_groups(patterns: Flags, counts: Ints, least: int, most: int) -> Flags:
+    """Up to `most` patterns of blanks, each of `least` records or more, that cover all given ones.
+
+    The rarest pattern joins the one with which the fewest real cells are hidden, again and again.
+    """
+    order = np.argsort(-counts, kind="stable")
+    groups, sizes = patterns[order[:_MOST_PATTERNS]], counts[order[:_MOST_PATTERNS]]
+    groups[-1] |= patterns[order[_MOST_PATTERNS:]].any(axis=0)
+    sizes[-1] += counts[order[_MOST_PATTERNS:]].sum()
+    while len(sizes) > 1 and (len(sizes) > most or sizes.min() < least):
+        rarest, unions = int(sizes.argmin()), groups | groups[sizes.argmin()]
+        hidden = (unions ^ groups).sum(axis=1) * sizes + (unions ^ groups[rarest]).sum(
+            axis=1
+        ) * sizes[rarest]
+        partner = int(np.where(np.arange(len(sizes)) == rarest, np.inf, hidden).argmin())
+        groups[partner], sizes[partner] = unions[partner], sizes[partner] + sizes[rarest]
+        groups, sizes = np.delete(groups, rarest, axis=0), np.delete(sizes, rarest)
+    return groups
+
+
+def narrowest_groups(blanks: Flags, groups: Flags) -> Flags:
+    """For each record, the pattern with the fewest blanks that covers its own."""
+    chosen = blanks.copy()
+    for group in groups[np.argsort(-groups.sum(axis=1), kind="stable")]:
+        chosen[~blanks[:, ~group].any(axis=1)] = group
+    return chosen
 
 
 @routine

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from weaklb_cli.arrays import Floats
-from weaklb_cli.features.column import DATE, Column
+from weaklb_cli.features.kinds.category import Category
+from weaklb_cli.features.kinds.column import Column
+from weaklb_cli.features.summaries import DATE
 from weaklb_cli.release.html.axes import Axis, round_step
 from weaklb_cli.tables.plain import as_text
 
@@ -64,7 +66,7 @@ def histogram(column: Column, real: Floats, shown: Floats, weights: Floats) -> H
 
 def levels(column: Column, real: Floats, shown: Floats, weights: Floats) -> list[Level]:
     """The most frequent categories, then all others together."""
-    assert column.levels is not None
+    assert isinstance(column, Category)
     before = np.bincount(real.astype(np.int64)) / len(real)
     after = np.bincount(shown.astype(np.int64), weights, len(before)) / weights.sum()
     order = np.argsort(-before, kind="stable")

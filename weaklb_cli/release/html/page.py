@@ -11,16 +11,14 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats
 from weaklb_cli.audit import phrases
+from weaklb_cli.audit.checks.weights import Frequencies
 from weaklb_cli.audit.contents import Contents
-from weaklb_cli.audit.costs import published_values
 from weaklb_cli.audit.findings import findings, warnings_of
 from weaklb_cli.audit.links import Links
-from weaklb_cli.audit.risk import frequencies
-from weaklb_cli.features.column import CATEGORY
 from weaklb_cli.features.encoding import Values
 from weaklb_cli.features.features import Features
 from weaklb_cli.options import Options
-from weaklb_cli.options.values import flag
+from weaklb_cli.options.parsers import flag
 from weaklb_cli.release.html.distributions import Histogram, Level, histogram, levels, weight_bars
 from weaklb_cli.release.html.scatter import scatter
 from weaklb_cli.tables.names import folded
@@ -45,20 +43,21 @@ def render_html(
 ) -> str:
     """`features` and `contents` may be of a sample; `all_weights` then counts all clusters."""
     options = Options.from_parameters(report["parameters"])
-    links = Links.read(contents, features.rows)
-    published = published_values(features, contents.representatives)
+    links = Links.of(contents.assignments, len(contents.representatives))
+    published = features.encoding.read(contents.representatives)
     weights = contents.representatives["cluster_weight"].to_numpy().astype(float)
-    found = findings(report["risk"], report["clusters"], options)
+    found = findings(report, options)
     of_audit = warnings_of(found)
     return _template().render(
         report=report,
         options=options,
         records=report["input"]["rows"] - report["input"]["dropped"],
+        sampled=len(features.rows) if len(features.rows) < features.outline.size else None,
         findings=found,
         other_warnings=[text for text in report["warnings"] if text not in of_audit],
         scatter=scatter(features, links, published, np.random.default_rng(options.seed)),
         cards=_column_cards(report, features, published, weights),
-        weight_bars=weight_bars(all_weights or frequencies(weights)),
+        weight_bars=weight_bars(all_weights or Frequencies.of(weights)),
         settings=_settings(options),
         withheld=_withheld(report["input"], options),
     )
@@ -74,9 +73,7 @@ def _column_cards(
     for column in features.encoding.columns:
         if column.name in worst[:MOST_COLUMNS]:
             values = (column, features.values[column.name], published[column.name], weights)
-            charts = (
-                (None, levels(*values)) if column.kind == CATEGORY else (histogram(*values), [])
-            )
+            charts = (None, levels(*values)) if column.is_coded else (histogram(*values), [])
             cards.append(ColumnCard(column.name, utility[column.name], *charts))
     return cards
 
@@ -84,7 +81,9 @@ def _column_cards(
 def _withheld(source: dict[str, Any], options: Options) -> list[str]:
     """The unused columns, and those whose role does not publish them."""
     published = {folded(name) for role in ("columns", "strata", "kept") for name in source[role]}
-    named = dict.fromkeys((options.id_column, options.sensitive, options.min_size_column))
+    named = dict.fromkeys(
+        (options.id_column, options.person_column, options.sensitive, options.min_size_column)
+    )
     private = [name for name in named if name and folded(name) not in published]
     return private + source["unused_columns"]
 

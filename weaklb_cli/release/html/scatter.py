@@ -6,9 +6,10 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.audit.links import Links
-from weaklb_cli.features.column import CATEGORY, DATE, Column
 from weaklb_cli.features.encoding import Values
 from weaklb_cli.features.features import Features
+from weaklb_cli.features.kinds.column import Column
+from weaklb_cli.features.summaries import DATE
 from weaklb_cli.release.html.axes import Axis
 
 _MOST_RECORDS, _MOST_REPRESENTATIVES = 3_000, 1_000
@@ -74,7 +75,7 @@ def _finest_columns(features: Features, records: Ints) -> list[Column]:
         return []
     if encoding.metric == "haversine":
         return list(encoding.columns[::-1])
-    ordered = [column for column in encoding.columns if column.kind != CATEGORY]
+    ordered = [column for column in encoding.columns if not column.is_coded]
     variety = {own.name: len(np.unique(features.values[own.name][records])) for own in ordered}
     return sorted(ordered, key=lambda column: -variety[column.name])[:2]
 

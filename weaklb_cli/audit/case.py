@@ -1,0 +1,96 @@
+"""A release under audit, and how it is cut into pieces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from weaklb_cli.arrays import Ints
+from weaklb_cli.audit.contents import Contents
+from weaklb_cli.features.build import Piece, read_records
+from weaklb_cli.features.encoding import CENTER_ROW
+from weaklb_cli.features.features import Features
+from weaklb_cli.features.outline import Outline
+from weaklb_cli.features.summaries import CATEGORY, NUMBER
+from weaklb_cli.options import Options
+
+WHOLE_NUMBER = "whole number"
+IN_ONE_PIECE = 2**62
+
+
+@dataclass(frozen=True)
+class Input:
+    """The table that a release was made from."""
+
+    outline: Outline
+    pieces: Sequence[Piece] = ()
+    features: Features | None = None  # In place of pieces, if all are in memory.
+
+    @classmethod
+    def of(cls, features: Features) -> "Input":
+        return cls(features.outline, features=features)
+
+    def read(self, stretch: int) -> Features:
+        return self.features or read_records(self.outline, self.pieces[stretch])
+
+
+@dataclass(frozen=True)
+class Case:
+    """Records come in *stretches* of rows, and clusters in *parts* of the representatives."""
+
+    options: Options
+    described: dict[str, Any]  # The report's `input`.
+    contents: Contents
+    input: Input | None
+    task_rows: int = IN_ONE_PIECE
+    is_early: bool = False  # Made by weaklb 1.0.0, which knew fewer rules.
+    # The links before each stretch and each part, and then all. `check_forms` counts them.
+    stretch_links: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
+    part_links: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
+
+    @property
+    def outline(self) -> Outline:
+        assert self.input is not None
+        return self.input.outline
+
+    @property
+    def clusters(self) -> int:
+        return len(self.contents.representatives)
+
+    @property
+    def min_size(self) -> int:
+        return self.options.min_size or (self.outline.least_bound if self.input else 1)
+
+    @property
+    def least(self) -> int:
+        """What a cluster must weigh, and how many people it must hold."""
+        return self.options.least_weight(self.min_size)
+
+    @property
+    def first_rows(self) -> Ints:
+        """Of each stretch."""
+        if self.input:
+            return np.array([piece.first_row for piece in self.input.pieces] or [0])
+        count = 1 + len(self.contents.assignments) // self.task_rows
+        return np.arange(count) * (self.described["rows"] // count)
+
+    @property
+    def first_ids(self) -> Ints:
+        """Of each part, and then the number of clusters."""
+        count = max(1, min(self.clusters, -(-len(self.contents.assignments) // self.task_rows)))
+        return np.arange(count + 1) * self.clusters // count
+
+    @property
+    def first_targets(self) -> Ints:
+        """A part with many links shares them among several targets."""
+        shares = np.maximum(1, np.rint(np.diff(self.part_links) / self.task_rows).astype(np.int64))
+        return np.append(0, np.cumsum(shares))
+
+
+def published_kinds(described: dict[str, Any], options: Options) -> dict[str, str]:
+    """The kind of each published column, from the report's `input`. Strata count as categories."""
+    kinds = dict.fromkeys(described["strata"], CATEGORY)
+    if options.metric == "precomputed":
+        return kinds | {CENTER_ROW: WHOLE_NUMBER}
+    return kinds | {name: described["kinds"].get(name, NUMBER) for name in described["columns"]}

@@ -1,0 +1,1 @@
+"""The kinds of quasi-identifier, a file each. `fit.py` lists them."""

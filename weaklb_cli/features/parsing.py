@@ -1,0 +1,210 @@
+"""One column of a table, read as numbers, as dates or as a category."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from weaklb_cli.arrays import Flags, Floats, Ints
+from weaklb_cli.errors import DataError
+from weaklb_cli.features.moments import Moments
+from weaklb_cli.features.summaries import (
+    CATEGORY,
+    DATE,
+    NUMBER,
+    TICKS_PER_DAY,
+    Summary,
+    sorted_levels,
+)
+from weaklb_cli.options import Options
+from weaklb_cli.tables import numbers
+from weaklb_cli.tables.dates import ANY_DATE, as_microseconds, dates_by_format, detect_dates
+from weaklb_cli.tables.marks import is_text_mark, without_marked_numbers, without_value_marks
+from weaklb_cli.tables.plain import (
+    as_text,
+    comparable_floats,
+    first_true,
+    null_where,
+    plain_column,
+    trimmed,
+)
+from weaklb_cli.tables.table import BadCell, Table
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column whose meaning is known."""
+
+    name: str
+    kind: str
+    values: Floats | pa.ChunkedArray  # A category stays in Arrow, with null in place of NaN.
+    tick: str = "day"
+    zone: str | None = None
+    date_format: str | None = None
+
+    @property
+    def missing(self) -> Flags:
+        if isinstance(self.values, np.ndarray):
+            return np.isnan(self.values)
+        return self.values.is_null().to_numpy()
+
+    def take(self, rows: Ints) -> "Cells":
+        """`rows` are ascending and different."""
+        return (
+            self if len(rows) == len(self.values) else replace(self, values=self.values.take(rows))
+        )
+
+    def summarize(self) -> Summary:
+        if self.kind == CATEGORY:
+            return Summary(self.name, self.kind, levels=sorted_levels(self.values))
+        return Summary(self.name, self.kind, Moments.of(self.values), None, self.tick, self.zone)
+
+
+@dataclass(frozen=True)
+class CellReader:
+    table: Table
+    options: Options
+    parsed: dict[str, Cells | None] = field(default_factory=dict)  # Candidates, each read once.
+
+    def stored(self, name: str) -> pa.ChunkedArray:
+        column = plain_column(self.table.data[name])
+        if column.type in (pa.binary(), pa.large_binary()):  # Hive and Impala store text so.
+            with contextlib.suppress(pa.ArrowInvalid):
+                return column.cast(pa.string())
+        if not is_flat(column.type):
+            raise DataError(
+                f"Column {name!r} holds lists, structures or bytes, which cannot be used. "
+                "Convert it to numbers or text."
+            )
+        return column
+
+    def text(self, name: str) -> pa.ChunkedArray:
+        text = as_text(self.stored(name))
+        return trimmed(text) if self.table.has_types else text
+
+    def is_stored_as_text(self, name: str) -> bool:
+        return plain_column(self.table.data[name][:0]).type == pa.string()
+
+    def is_stored_as_numbers(self, name: str) -> bool:
+        kind = plain_column(self.table.data[name][:0]).type
+        return pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+
+    def any_kind(self, name: str) -> Cells:
+        return self.dates(name) or self.numbers(name) or self.category(name)
+
+    def numbers(self, name: str, *, allow_codes: bool = False) -> Cells | None:
+        """None for a column of something else. One that is only mostly numbers is an error."""
+        with self._placing_errors(name):
+            if self.is_stored_as_numbers(name):
+                column = self.stored(name)
+                # From a decimal, only the way through text gives the nearest float.
+                column = as_text(column) if pa.types.is_decimal(column.type) else column
+            elif self.is_stored_as_text(name):
+                column = self._parse_numbers(self.text(name), allow_codes)
+            else:
+                column = None
+            if column is None:
+                return None
+            if not pa.types.is_floating(column.type):
+                column = column.cast(pa.float64(), safe=False)
+            values = _floats(self._without_marked(column))
+            if (infinite := np.isinf(values)).any():
+                raise BadCell(
+                    int(infinite.argmax()),
+                    "the value is infinite. Correct it, or declare it missing with --na-values.",
+                )
+        return Cells(name, NUMBER, values)
+
+    def dates(self, name: str) -> Cells | None:
+        column, pattern = self.stored(name), None
+        with self._placing_errors(name):
+            if not pa.types.is_timestamp(column.type) and not pa.types.is_date(column.type):
+                column, pattern = self._parse_dates(name)
+            if column is None:
+                return None
+            micros = as_microseconds(column, self.options.na_values)
+        zone = "UTC" if getattr(column.type, "tz", None) else None
+        days = _floats(micros) / TICKS_PER_DAY["us"]
+        return Cells(name, DATE, days, _coarsest_tick(micros, zone), zone, pattern)
+
+    def category(self, name: str) -> Cells:
+        column = self.stored(name)
+        if column.type == pa.string():
+            column = self.text(name)
+            if not pc.all(pc.string_is_ascii(column), min_count=0).as_py():
+                column = pc.utf8_normalize(column, "NFC")
+        elif pa.types.is_floating(column.type):
+            column = self._without_marked(comparable_floats(column))
+        levels = pc.unique(column).drop_null()
+        marks = levels.filter(is_text_mark(as_text(levels), self.options.na_values))
+        return Cells(name, CATEGORY, null_where(pc.is_in(column, marks), column))
+
+    def _parse_numbers(self, text: pa.ChunkedArray, allow_codes: bool) -> pa.ChunkedArray | None:
+        if not allow_codes and numbers.has_leading_zeros(text, self.options.na_values):
+            return None
+        if (plain := self._plain_numbers(text)) is not None:
+            return plain
+        text = without_value_marks(text, self.options.na_values)
+        if (plain := self._plain_numbers(text)) is not None:
+            return plain
+        if not numbers.mostly_matches(text, numbers.ANY_NUMBER):
+            return None
+        return numbers.standard_spelling(text, self.options.decimal, self.table.decimal)
+
+    def _plain_numbers(self, text: pa.ChunkedArray) -> pa.ChunkedArray | None:
+        if text.null_count == len(text):
+            return None
+        if self.table.decimal:
+            return numbers.plain_numbers(text, self.table.decimal, may_group=False)
+        # Semicolons are the custom where a point sets off thousands.
+        has_semicolons = self.table.detected.get("delimiter") == ";"
+        return numbers.plain_numbers(text, ".", may_group=has_semicolons)
+
+    def _without_marked(self, floats: pa.ChunkedArray) -> pa.ChunkedArray:
+        return without_marked_numbers(floats, self.options.na_values, self.table.decimal)
+
+    def _parse_dates(self, name: str) -> tuple[pa.ChunkedArray | None, str | None]:
+        if not self.options.date_format and not self.is_stored_as_text(name):
+            return None, None
+        text = without_value_marks(self.text(name), self.options.na_values)
+        if pattern := self.options.date_format:
+            moments = dates_by_format(text, pattern)
+            failures, filled = moments.null_count - text.null_count, len(text) - text.null_count
+            if filled and not failures:
+                return moments, pattern
+            # Some numbers fit a pattern such as %Y%m%d by chance.
+            is_numeric = numbers.mostly_matches(text, numbers.ANY_NUMBER)
+            if failures < filled / (10 if is_numeric else 1):
+                raise BadCell(
+                    first_true(pc.and_(moments.is_null(), text.is_valid())),
+                    f"this does not fit --date-format {pattern}. Correct the cell or the format.",
+                )
+        if not numbers.mostly_matches(text.drop_null()[:10_000], ANY_DATE):
+            return None, None
+        return detect_dates(text)
+
+    @contextlib.contextmanager
+    def _placing_errors(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except BadCell as bad:
+            raise DataError(f"{self.table.cell(bad.row, name)}: {bad}") from None
+
+
+def is_flat(kind: pa.DataType) -> bool:
+    tests = (pa.types.is_primitive, pa.types.is_decimal, pa.types.is_string)
+    return any(test(kind) for test in tests) and not pa.types.is_interval(kind)
+
+
+def _floats(column: pa.ChunkedArray) -> Floats:
+    return column.cast(pa.float64(), safe=False).to_numpy()
+
+
+def _coarsest_tick(micros: pa.ChunkedArray, zone: str | None) -> str:
+    known = micros.drop_null().to_numpy()
+    ticks = [tick for tick in TICKS_PER_DAY if tick != "day" or zone is None]
+    steps = {tick: TICKS_PER_DAY["us"] // TICKS_PER_DAY[tick] for tick in ticks}
+    return next(tick for tick, step in steps.items() if not (known % step).any())

@@ -1,0 +1,44 @@
+"""What a piece of a table shows of one column. The summaries of pieces can be merged."""
+
+from dataclasses import dataclass, field, replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from weaklb_cli.errors import NeedsWholeTable
+from weaklb_cli.features.moments import Moments
+
+NUMBER, DATE, CATEGORY = "number", "date", "category"
+TICKS_PER_DAY = {"day": 1, "s": 86_400, "ms": 86_400_000, "us": 86_400_000_000}
+MOST_LEVELS = 2_000_000  # The work on every piece holds them all.
+
+
+@dataclass(frozen=True)
+class Summary:
+    name: str
+    kind: str
+    moments: Moments = field(default_factory=Moments)
+    levels: pa.Array | None = None
+    tick: str = "day"
+    zone: str | None = None
+
+    def merge(self, other: "Summary") -> "Summary":
+        if self.levels is not None:
+            levels = sorted_levels(pa.chunked_array([self.levels, other.levels]))
+            check_level_count(len(levels), [self.name])
+            return replace(self, levels=levels)
+        tick = max(self.tick, other.tick, key=TICKS_PER_DAY.__getitem__)
+        return replace(self, moments=self.moments.merge(other.moments), tick=tick)
+
+
+def sorted_levels(cells: pa.ChunkedArray) -> pa.Array:
+    """The different values in order, with a null last."""
+    return pc.unique(cells).sort()
+
+
+def check_level_count(count: int, names: list[str]) -> None:
+    if count > MOST_LEVELS:
+        raise NeedsWholeTable(
+            f"Column {names[0]!r} has over {MOST_LEVELS:,} different values, too many for "
+            "--scheduler. Coarsen it, leave it out, or give it as --id-column."
+        )

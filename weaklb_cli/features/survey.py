@@ -1,0 +1,290 @@
+"""The first passes over a table's pieces: which columns count, and what they hold in all."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from weaklb_cli.arrays import Floats
+from weaklb_cli.errors import DataError, NeedsWholeTable
+from weaklb_cli.features.build import Piece, Whole, open_piece, open_records, read_records
+from weaklb_cli.features.choose import check_choice, is_usable, read_columns
+from weaklb_cli.features.encoding import CENTER_ROW, Encoding
+from weaklb_cli.features.features import Features
+from weaklb_cli.features.fit import fit_encoding
+from weaklb_cli.features.kinds.number import Number
+from weaklb_cli.features.labels import Census, Sensitive, read_labels, read_min_sizes, read_people
+from weaklb_cli.features.matrix import read_matrix, triangle_warning
+from weaklb_cli.features.missing import Gaps, remaining_rows, settle_gaps
+from weaklb_cli.features.outline import Outline
+from weaklb_cli.features.parsing import CellReader, Cells
+from weaklb_cli.features.roles import (
+    Roles,
+    assign_roles,
+    check_published_names,
+    require_names_unseen,
+)
+from weaklb_cli.features.sphere import check_places
+from weaklb_cli.features.summaries import CATEGORY, NUMBER
+from weaklb_cli.features.suspicions import (
+    column_warnings,
+    copy_marks,
+    copy_warnings,
+    kept_warning,
+    sensitive_warnings,
+)
+from weaklb_cli.geometry.lanes import ROW_LANES
+from weaklb_cli.options import Options
+from weaklb_cli.runner import Addressed, Peak, Runner
+from weaklb_cli.tables.limits import require_memory
+from weaklb_cli.tables.table import Table
+from weaklb_cli.workers import Workers, available_cores
+
+_STEP = "Reading"
+_COMPARED_ROWS = 100_000  # About so many are looked at for copies,
+_COLUMNS_AT_ONCE = 16  # in so many columns at a time.
+# What a whole run on one machine holds at its peak.
+_BYTES_PER_RECORD, _COPIES_OF_POINTS = 350, 5
+
+
+def build_features(table: Table, options: Options, *, advises: bool = True) -> Features:
+    """All records of a table in memory."""
+    whole = Whole(CellReader(table, options))
+    runner = Runner(Workers(options.threads or available_cores()))
+    _check_memory(table.data.num_rows, 1)
+    outline = survey(table, [whole], options, runner, advises=advises)
+    _check_memory(table.data.num_rows, outline.encoding.layout.columns)
+    return read_records(outline, whole)
+
+
+def survey(
+    table: Table, pieces: Sequence[Piece], options: Options, runner: Runner, *, advises: bool = True
+) -> Outline:
+    """`table` gives the name, checksum and columns, and need have no rows."""
+    if table.names_are_guessed:
+        require_names_unseen(table, options)
+    roles = assign_roles(table.data.column_names, table.index_columns, options)
+    check_published_names([*roles.strata, *roles.keep])
+    surveyor = _Surveyor(table, pieces, options, runner)
+    outline = surveyor.matrix(roles) if options.metric == "precomputed" else surveyor.columns(roles)
+    outline = surveyor.with_labels(outline)
+    return surveyor.with_advice(outline) if advises else outline
+
+
+def _check_memory(rows: int, columns: int) -> None:
+    width = -(-columns // ROW_LANES) * ROW_LANES
+    needed = rows * (_BYTES_PER_RECORD + _COPIES_OF_POINTS * 8 * width)
+    require_memory(needed, f"A run on {rows:,} rows")
+
+
+@dataclass(frozen=True)
+class _Surveyor:
+    table: Table
+    pieces: Sequence[Piece]
+    options: Options
+    runner: Runner
+
+    def columns(self, asked: Roles) -> Outline:
+        table, options = self.table, self.options
+        is_numeric = CellReader(table, options).is_stored_as_numbers
+        names = [
+            n for n in asked.candidates if n in asked.named or not table.has_types or is_numeric(n)
+        ]
+        roles = replace(asked, candidates=tuple(names))
+        # Only all rows show which columns are empty, and rows are dropped for the others alone.
+        found = self._reduce(_tally_columns, roles=roles, drops=False)
+        gaps, read = found["gaps"], found["summaries"]
+        chosen = tuple(n for n in read if is_usable(roles, read[n], gaps.size - gaps.counts[n]))
+        roles = replace(roles, candidates=chosen)
+        advice = self._reduce(_check_choice, self.pieces[:1], roles=asked, chosen=chosen)
+        if len(chosen) < len(read) or (gaps.incomplete and options.missing == "drop"):
+            found = self._reduce(_tally_columns, roles=roles, drops=options.missing == "drop")
+        meridian = 0.0
+        if options.metric == "haversine":
+            meridian = math.degrees(math.atan2(*self._reduce(_sum_directions, roles=roles)))
+        gaps, summaries, formats = found["gaps"], found["summaries"], dict(found["formats"])
+        if options.date_format and options.date_format not in formats.values():
+            raise DataError(
+                f"--date-format {options.date_format} fits no chosen column of text. "
+                "Check the format, and name the dates in --columns."
+            )
+        kinds = {name: summary.kind for name, summary in summaries.items()}
+        categories = [*roles.strata, *(name for name in kinds if kinds[name] == CATEGORY)]
+        warnings = [*table.warnings, *settle_gaps(table, gaps, categories, options), *advice]
+        description = _describe(table, roles, kinds, gaps, options.missing)
+        if formats:
+            description["detected"]["date_formats"] = formats
+        encoding = fit_encoding(list(summaries.values()), roles.weights, options)
+        moments = {name: summary.moments for name, summary in summaries.items()}
+        size = gaps.size - description["dropped"]
+        return Outline(
+            options, roles, encoding, moments, size, description, warnings, meridian=meridian
+        )
+
+    def matrix(self, roles: Roles) -> Outline:
+        table, options = self.table, self.options
+        check_published_names([*roles.strata, *roles.keep], [CENTER_ROW])
+        reader = CellReader(table, options)
+        distances = read_matrix(reader, roles.candidates)
+        gaps = Gaps.of(len(distances), list(map(reader.category, roles.strata)))
+        warnings = settle_gaps(table, gaps, roles.strata, replace(options, missing="impute"))
+        doubt = triangle_warning(distances, self.runner.workers)
+        return Outline(
+            options,
+            roles,
+            Encoding((Number(CENTER_ROW),), "precomputed", options.objective == "means"),
+            {},
+            len(distances),
+            _describe(table, roles, dict.fromkeys(roles.candidates, NUMBER), gaps, "impute"),
+            [*table.warnings, *warnings, *filter(None, [doubt])],
+            matrix=distances,
+            is_metric=doubt is None,
+        )
+
+    def with_labels(self, outline: Outline) -> Outline:
+        roles, count = outline.roles, len(self.pieces)
+        if roles.person_column:
+            send = partial(_send_people, roles=roles, options=self.options, count=count)
+            people = self.runner.regroup(_STEP, send, self.pieces, range(count + 1), _count_people)
+            outline = replace(outline, people=people if people < outline.size else None)
+        if self.options.missing == "keep" and outline.with_blanks:
+            outline = replace(outline, blank_patterns=self._reduce(_tally_blanks, outline=outline))
+        if not (roles.strata or roles.sensitive or roles.min_size_column):
+            return outline
+        found, reader = (
+            self._reduce(_tally_labels, roles=roles),
+            CellReader(self.table, self.options),
+        )
+        return replace(
+            outline,
+            strata=found["strata"],
+            sensitive=tuple(
+                Sensitive.of(census, reader, is_category=name in roles.categorical)
+                for name, census in found["sensitive"].items()
+            ),
+            least_bound=-int(found["negated_bound"].values) if roles.min_size_column else 1,
+        )
+
+    def with_advice(self, outline: Outline) -> Outline:
+        warnings = outline.warnings + self._reduce(_suspect, self.pieces[:1], outline=outline)
+        for sensitive in outline.sensitive:
+            warnings += sensitive_warnings(sensitive)
+        if not outline.roles.person_column and outline.matrix is None:
+            names, stride = self.table.data.column_names, 1 + outline.size // _COMPARED_ROWS
+            warnings += copy_warnings(self._reduce(_mark_copies, names=names, stride=stride))
+        return replace(outline, warnings=warnings)
+
+    def _reduce(self, tally: Any, pieces: Sequence[Piece] | None = None, **known: Any) -> Any:
+        tally = partial(tally, options=self.options, workers=self.runner.workers.silent(), **known)
+        return self.runner.reduce(_STEP, tally, pieces or self.pieces)
+
+
+def _tally_columns(
+    piece: Piece, options: Options, workers: Workers, roles: Roles, drops: bool
+) -> dict[str, Any]:
+    reader = open_piece(piece, [*roles.candidates, *roles.strata], options)
+    columns = read_columns(reader, roles, roles.candidates, workers)
+    for cells in () if isinstance(piece, Whole) else columns:
+        if cells.kind != CATEGORY and reader.is_stored_as_text(cells.name):
+            # Each piece would guess the spelling anew, and might guess otherwise.
+            raise NeedsWholeTable(
+                f"Column {cells.name!r} holds {cells.kind}s as text, which --scheduler does not "
+                "convert. Store it with its type, or name it in --categorical."
+            )
+    required = [*columns, *map(reader.category, roles.strata)]
+    gaps = Gaps.of(reader.table.data.num_rows, required, piece.first_row)
+    if drops:
+        rows = remaining_rows(required)
+        columns = [cells.take(rows) for cells in columns]
+    return {
+        "gaps": gaps,
+        "summaries": {own.name: own for own in workers.map(Cells.summarize, columns)},
+        "formats": [(cells.name, cells.date_format) for cells in columns if cells.date_format],
+    }
+
+
+def _check_choice(
+    piece: Piece, options: Options, workers: Workers, roles: Roles, chosen: tuple[str, ...]
+) -> list[str]:
+    return check_choice(open_piece(piece.head(), roles.candidates, options), roles, chosen)
+
+
+def _sum_directions(piece: Piece, options: Options, workers: Workers, roles: Roles) -> Floats:
+    reader = open_piece(piece, roles.candidates, options)
+    check_places(reader, columns := read_columns(reader, roles, roles.candidates, workers))
+    east = np.radians(columns[1].values)
+    return np.array([np.nansum(np.sin(east)), np.nansum(np.cos(east))])
+
+
+def _tally_blanks(piece: Piece, options: Options, workers: Workers, outline: Outline) -> Census:
+    blanks = read_records(outline, piece).blanks
+    return Census.of(pa.table({name: own.astype(np.int64) for name, own in blanks.items()}))
+
+
+def _tally_labels(piece: Piece, options: Options, workers: Workers, roles: Roles) -> dict[str, Any]:
+    reader, rows = open_records(piece, roles, options)
+    tally: dict[str, Any] = {
+        "strata": Census.of(read_labels(reader, roles.strata, rows)) if roles.strata else None,
+        "sensitive": {n: Census.of(read_labels(reader, (n,), rows)) for n in roles.sensitive},
+    }
+    if roles.min_size_column:
+        bounds = read_min_sizes(reader, roles.min_size_column, rows)
+        tally["negated_bound"] = Peak(-bounds.min(initial=2**53))
+    return tally
+
+
+def _send_people(piece: Piece, roles: Roles, options: Options, count: int) -> Addressed:
+    reader, rows = open_records(piece, roles, options)
+    people = read_people(reader, str(roles.person_column), rows, piece.first_row)
+    return pa.table({"person": people}), people % count
+
+
+def _count_people(table: pa.Table, target: int) -> int:
+    return int(np.count_nonzero(np.diff(np.sort(table["person"])))) + bool(len(table))
+
+
+def _suspect(piece: Piece, options: Options, workers: Workers, outline: Outline) -> list[str]:
+    """Warnings about the columns, judged by one piece."""
+    roles, warnings = outline.roles, []
+    reader, rows = open_records(piece, roles, options)
+    if outline.matrix is None and len(rows):
+        columns = [own.take(rows) for own in read_columns(reader, roles, roles.candidates, workers)]
+        warnings += column_warnings(columns, workers.map(Cells.summarize, columns))
+    kept = (kept_warning(name, reader.stored(name).take(rows)) for name in roles.keep)
+    return [*warnings, *filter(None, kept)]
+
+
+def _mark_copies(
+    piece: Piece, options: Options, workers: Workers, names: list[str], stride: int
+) -> pa.Table:
+    batches = (
+        names[start : start + _COLUMNS_AT_ONCE] for start in range(0, len(names), _COLUMNS_AT_ONCE)
+    )
+    return copy_marks((piece.read(batch).data.select(batch) for batch in batches), stride, workers)
+
+
+def _describe(
+    table: Table, roles: Roles, kinds: dict[str, str], gaps: Gaps, policy: str
+) -> dict[str, Any]:
+    """The report's `input`."""
+    used = roles.others | set(kinds)
+    return {
+        "name": table.name,
+        "sha256": table.sha256,
+        "format": table.format,
+        "rows": gaps.size,
+        "columns": list(kinds),
+        "kinds": kinds,
+        "strata": list(roles.strata),
+        "kept": list(roles.keep),
+        "unused_columns": [name for name in table.data.column_names if name not in used],
+        "detected": dict(table.detected),
+        "skipped": table.skipped,
+        "dropped": gaps.incomplete if policy == "drop" else 0,
+        "filled": dict(gaps.counts) if policy == "impute" else {},
+        "blanks": dict(gaps.counts),
+    }

@@ -1,0 +1,210 @@
+"""The value of each option alone, from command-line text, TOML or Python."""
+
+import codecs
+import csv
+import difflib
+import math
+import numbers
+import re
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from weaklb_cli.errors import UsageError
+
+CHOICES = {
+    "objective": ("means", "median"),
+    "mode": ("weak", "2-weak", "fractional", "bicriteria", "strict"),
+    "centers": ("free", "records"),
+    "metric": ("euclidean", "manhattan", "haversine", "precomputed"),
+    "solver": ("local-search", "primal-dual", "lp-rounding"),
+    "effort": ("none", "fast", "normal", "thorough"),
+    "scale": ("standard", "range", "none"),
+    "missing": ("impute", "keep", "drop", "error"),
+    "format": ("csv", "parquet"),
+    "decimal": (".", ","),
+}
+
+# Amounts are counted exactly in units of one over the denominator, within 64 bits.
+LARGEST_DENOMINATOR = 10**9
+_LARGEST_COUNT = 2**63 - 1
+_LARGEST_WEIGHT = 1e9
+_MOST_DECIMALS = 300
+_MOST_THREADS = 1024
+
+
+class _Expected(Exception):
+    """Says what the value should have been."""
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def parse_values(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Values of the right type and range. None and empty lists count as not given."""
+    parsed = {name: parse_value(name, value) for name, value in given.items() if value is not None}
+    return {name: value for name, value in parsed.items() if value not in ((), {})}
+
+
+def parse_value(name: str, value: Any) -> Any:
+    if name not in PARSERS:
+        similar = difflib.get_close_matches(name, PARSERS, n=1)
+        hint = f" Did you mean {similar[0]}?" if similar else ""
+        raise UsageError(f"There is no option named {name}.{hint}")
+    try:
+        return PARSERS[name](value)
+    except _Expected as expected:
+        shown = repr(value) if isinstance(value, str) else value
+        raise UsageError(f"{flag(name)} takes {expected}, not {shown}.") from None
+
+
+def _is_number(value: Any, kind: type) -> bool:
+    return isinstance(value, kind | str) and not isinstance(value, bool)
+
+
+def _integer(value: Any, least: int, most: int = _LARGEST_COUNT) -> int:
+    try:
+        if _is_number(value, numbers.Integral) and least <= int(value) <= most:
+            return int(value)
+    except ValueError:
+        pass
+    limits = f"of {least} or more" if most == _LARGEST_COUNT else f"from {least} to {most}"
+    raise _Expected(f"a whole number {limits}")
+
+
+def _real(value: Any) -> float:
+    """The number, or NaN, which fails every test of a range."""
+    try:
+        if isinstance(value, str) and "/" in value:
+            return float(Fraction(value))
+        return float(value) if _is_number(value, numbers.Number) else math.nan
+    except (ValueError, TypeError, ArithmeticError):
+        return math.nan
+
+
+def _fraction(value: Any) -> Fraction:
+    """The fraction that was meant: 0.1 is a tenth, and the float 1/3 is a third."""
+    is_exact = isinstance(value, Fraction) or (isinstance(value, str) and "/" in value)
+    written = Fraction(value if is_exact else repr(_real(value)))
+    nearest = written.limit_denominator(LARGEST_DENOMINATOR)
+    if nearest == 1 or not math.isclose(nearest, written, rel_tol=1e-15):
+        raise _Expected(f"a fraction whose denominator is at most {LARGEST_DENOMINATOR:,}")
+    return nearest
+
+
+def _epsilon(value: Any) -> Fraction:
+    if not 0 < _real(value) < 1:
+        raise _Expected("a number above 0 and below 1, such as 0.1 or 1/3")
+    return _fraction(value)
+
+
+def _beta(value: Any) -> Fraction:
+    if not 0.5 <= _real(value) < 1:
+        raise _Expected("a number of at least 0.5 and below 1, such as 0.8 or 2/3")
+    return _fraction(value)
+
+
+def _choice(value: Any, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise _Expected(f"{', '.join(map(repr, choices[:-1]))} or {choices[-1]!r}")
+    return value
+
+
+def _switch(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise _Expected("true or false")
+    return value
+
+
+def _text(value: Any) -> str:
+    # A DataFrame's columns and the marks for missing are often given as numbers.
+    if not _is_number(value, numbers.Real) or not str(value).strip():
+        raise _Expected("text that is not empty")
+    return str(value)
+
+
+def split_list(value: Any) -> list[Any]:
+    """The items of a list, or of text with commas between them and quotes as in CSV."""
+    if isinstance(value, str):
+        return [item for line in csv.reader(value.splitlines() or [""]) for item in line or [""]]
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    try:
+        names = tuple(map(_text, split_list(value)))
+    except _Expected:
+        raise _Expected("column names with commas between them") from None
+    if len(set(names)) < len(names):
+        raise _Expected("each column once")
+    return names
+
+
+def _marks(value: Any) -> tuple[str, ...]:
+    return tuple(str(mark).strip() for mark in split_list(value))
+
+
+def _weights(value: Any) -> dict[str, float]:
+    if isinstance(value, Mapping):
+        pairs = [(str(name), weight) for name, weight in value.items()]
+    else:
+        pairs = [str(item).rpartition("=")[::2] for item in split_list(value)]
+    weights = {name: _real(weight) for name, weight in pairs}
+    if len(weights) < len(pairs):
+        raise _Expected("each column once")
+    if "" in weights or not all(
+        1 / _LARGEST_WEIGHT <= w <= _LARGEST_WEIGHT for w in weights.values()
+    ):
+        raise _Expected("COLUMN=WEIGHT with a weight from 1e-9 to 1e9")
+    return weights
+
+
+def _delimiter(value: Any) -> str:
+    character = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(value), value)
+    is_one = isinstance(character, str) and len(character) == 1 and character.isascii()
+    if not is_one or character in '"\r\n\0':
+        raise _Expected("one ASCII character other than a quote, or 'tab' or 'space'")
+    return character
+
+
+def _encoding(value: Any) -> str:
+    try:
+        "a".encode(value)  # Unlike a look-up alone, this refuses codecs such as base64.
+        return codecs.lookup(value).name
+    except (LookupError, TypeError, ValueError):
+        raise _Expected("the name of a text encoding, such as utf-8 or cp1252") from None
+
+
+def _date_format(value: Any) -> str:
+    if not isinstance(value, str) or "%" not in value:
+        raise _Expected("a pattern such as %d/%m/%Y")
+    return value
+
+
+def _scheduler(value: Any) -> str:
+    found = isinstance(value, str) and re.fullmatch(r"local|(\w+://)?[^\s/]+:(\d{1,5})", value)
+    if not found or int(found[2] or 0) >= 2**16:
+        raise _Expected("'local', or an address such as tcp://scheduler.example:8786")
+    return value
+
+
+PARSERS: dict[str, Callable[[Any], Any]] = {
+    **{name: partial(_choice, choices=choices) for name, choices in CHOICES.items()},
+    **dict.fromkeys(("min_size", "max_clusters", "min_diversity"), partial(_integer, least=1)),
+    **dict.fromkeys(("min_size_column", "id_column", "person_column", "sensitive"), _text),
+    **dict.fromkeys(("columns", "exclude", "categorical", "strata", "keep"), _names),
+    **dict.fromkeys(("microdata", "header"), _switch),
+    "epsilon": _epsilon,
+    "beta": _beta,
+    "column_weight": _weights,
+    "decimals": partial(_integer, least=0, most=_MOST_DECIMALS),
+    "delimiter": _delimiter,
+    "encoding": _encoding,
+    "na_values": _marks,
+    "date_format": _date_format,
+    "seed": partial(_integer, least=0),
+    "threads": partial(_integer, least=1, most=_MOST_THREADS),
+    "scheduler": _scheduler,
+}
