@@ -12,7 +12,17 @@ BOTTOM_TO_TOP = [
     *("errors", "arrays", "compiled", "allowance", "workers", "interrupts"),
     *("storage", "options", "layout", "runner"),
     *("geometry", "tables", "features", "clustering", "audit", "release"),
-    *("posing", "pipeline", "distributed", "sweep", "api", "cli", "__init__", "__main__"),
+    *(
+        "posing",
+        "suppression",
+        "pipeline",
+        "distributed",
+        "sweep",
+        "api",
+        "cli",
+        "__init__",
+        "__main__",
+    ),
 ]
 FILES_AND_FRAMES = {"tables", "features", "options", "pandas", "pyarrow"}
 FORBIDDEN = {"audit": {"clustering"}, "clustering": FILES_AND_FRAMES, "geometry": FILES_AND_FRAMES}

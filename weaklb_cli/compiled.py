@@ -19,7 +19,7 @@ import numba
 import numpy as np
 from filelock import FileLock
 from numba.core.caching import FunctionCache
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,6 +49,22 @@ def routine(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A routine so small and hot that it is always copied into its caller."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def unless_none(idle: Callable[..., Any]) -> Callable[[Function], Function]:
+    """A routine that is compiled only for callers that have its first argument.
+
+    For those that pass None it is `idle`.
+    """
+
+    def declare(function: Function) -> Function:
+        def choose(first: Any, *others: Any) -> Callable[..., Any]:
+            return idle if isinstance(first, numba.types.NoneType) else function
+
+        overload(function, jit_options=cast(Any, _OPTIONS), strict=False)(choose)
+        return function
+
+    return declare
 
 
 def _announce_compiling() -> None:

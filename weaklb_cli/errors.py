@@ -20,6 +20,13 @@ class NeedsWholeTable(DataError):
     """The table cannot be read piece by piece."""
 
 
+class UnfitStrata(DataError):
+    """Some strata can hold no cluster. Its arguments are the message, and their codes."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 class CheckError(WeaklbError):
     """A result failed a check, so nothing is published."""
 

@@ -1,6 +1,7 @@
 """One run: file, table, points, clustering, audit, release. The command and the API call it."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -11,6 +12,7 @@ from weaklb_cli.audit.verify import require_none
 from weaklb_cli.clustering.problem import Settings
 from weaklb_cli.clustering.solve import solve
 from weaklb_cli.features.features import Features
+from weaklb_cli.features.given import Given
 from weaklb_cli.features.survey import build_features
 from weaklb_cli.options import Options
 from weaklb_cli.posing import problem_of
@@ -18,6 +20,7 @@ from weaklb_cli.release.draft import build_contents
 from weaklb_cli.release.release import Release
 from weaklb_cli.release.report import build_report
 from weaklb_cli.runner import Runner
+from weaklb_cli.suppression import Suppressor
 from weaklb_cli.tables.read import read_table
 from weaklb_cli.workers import Progress, Workers, available_cores, ignore_progress
 
@@ -39,14 +42,25 @@ def make_release(
     )
     workers = Workers(threads, progress)
 
-    progress("Clustering", 0)
+    def survey(given: Given) -> Input:
+        assert outline.table is not None
+        return Input.of(build_features(outline.table, options, given))
+
+    make = partial(_make, options=options, workers=workers)
+    return Suppressor(survey, make, Runner(workers)).release(Input.of(features))
+
+
+def _make(source: Input, options: Options, workers: Workers) -> tuple[Release, dict[str, Any]]:
+    features = source.read(0)
+    workers.progress("Clustering", 0)
     problem = problem_of(features, options, workers)
     outcome = solve(problem, Settings(options.solver, options.effort, options.seed, workers))
     contents = build_contents(outcome.solution, features, problem.space, options, workers)
     del problem  # The audit needs room.
 
     audit = examine(
-        Case(options, outline.description, contents, Input.of(features)), MEASURES, Runner(workers)
+        Case(options, source.outline.description, contents, source), MEASURES, Runner(workers)
     )
     require_none(audit.violations)
-    return Release(contents, build_report(outline, options, outcome, audit.figures), features)
+    report = build_report(source.outline, options, outcome, audit.figures)
+    return Release(contents, report, features), audit.figures

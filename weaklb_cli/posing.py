@@ -7,12 +7,18 @@ import numpy as np
 
 from weaklb_cli.arrays import Ints
 from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem
+from weaklb_cli.clustering.rules.agreement import Agreement
+from weaklb_cli.clustering.rules.closeness import Closeness
 from weaklb_cli.clustering.rules.diversity import Diversity
+from weaklb_cli.clustering.rules.entropy import Entropy
 from weaklb_cli.clustering.rules.people import People
+from weaklb_cli.clustering.rules.population import Population
 from weaklb_cli.clustering.rules.real_values import RealValues, narrowest_groups, pattern_groups
 from weaklb_cli.clustering.rules.rule import Rule
+from weaklb_cli.clustering.rules.zeros import Zeros
 from weaklb_cli.features.features import Features
-from weaklb_cli.geometry.space import EARTH_RADIUS_KM
+from weaklb_cli.features.summaries import ORDINAL
+from weaklb_cli.geometry.space import EARTH_RADIUS_KM, MISMATCH
 from weaklb_cli.options import Options
 from weaklb_cli.workers import Workers
 
@@ -24,18 +30,24 @@ def problem_of(features: Features, options: Options, workers: Workers | None = N
     sizes, people, blanks = features.min_sizes, features.people, list(features.blanks.values())
     if people is not None:
         people = np.unique(people, return_inverse=True)[1]
-    keeps_blanks = options.missing == "keep" and bool(blanks)
+    # What is published for a record that is a center may then be no record.
+    moves_records = bool(options.decimals) or any(
+        options.missing == "keep" or column.kind == ORDINAL
+        for column in features.encoding.measured
+        if column.name in features.blanks
+    )
     return Problem(
         features.space(workers),
         np.full(len(features.rows), options.min_size, np.int64) if sizes is None else sizes,
         max_clusters=options.max_clusters,
         mode=options.mode,
         free_centers=options.centers == "free",
-        rounded_centers=options.decimals is not None or keeps_blanks,
+        rounded_centers=moves_records,
         epsilon=options.epsilon,
         beta=options.beta,
         is_metric=features.outline.is_metric,
         strata=features.strata,
+        masses=features.weights,
         rules=tuple(_rules(features, people, options)),
         people=people,
         blanks=np.column_stack(blanks) if blanks else None,
@@ -43,13 +55,40 @@ def problem_of(features: Features, options: Options, workers: Workers | None = N
 
 
 def _rules(features: Features, people: Ints | None, options: Options) -> Iterator[Rule]:
-    if options.min_diversity:
-        for codes in features.sensitive.values():
-            yield Diversity.of(codes, options.min_diversity)
+    for own in features.outline.sensitive:
+        codes = features.sensitive[own.name]
+        if options.min_diversity:
+            yield (Entropy if options.diversity == "entropy" else Diversity).of(
+                codes, options.min_diversity
+            )
+        if options.t_closeness is not None:
+            yield Closeness.of(codes, own.shares, options.t_closeness, is_ordered=own.is_ordered)
     if people is not None:
         yield People.of(people)
+    if options.min_population:
+        yield Population.of(features.masses, options.min_population)
     if options.centers == "free" or options.missing == "keep":
         yield from _blank_rules(features, people, options)
+    yield from _column_rules(features)
+
+
+def _column_rules(features: Features) -> Iterator[Rule]:
+    encoding, outline = features.encoding, features.outline
+    alpha = 1 + encoding.squared
+    spans = [MISMATCH * weight for own in encoding.coded for weight in own.axis_weights]
+    for own in encoding.measured:
+        spans.append(
+            (outline.moments[own.name].high - outline.moments[own.name].low) / own.unit * own.weight
+        )
+    diameter = sum(spans) if encoding.metric == "manhattan" else math.hypot(*spans)
+    for own in encoding.measured:
+        if outline.roles.treatments[own.name].separates_zeros:
+            yield Zeros.of(features.real_values(own.name) == 0, diameter, alpha)
+    if shared := [own for own in encoding.coded if own.uses_ends]:
+        codes = [axis for own in shared for axis in own.coordinates(features.values[own.name])]
+        weights = np.concatenate([own.axis_weights for own in shared])
+        columns = np.repeat(np.arange(len(shared)), [len(own.axis_weights) for own in shared])
+        yield Agreement.of(np.column_stack(codes), (MISMATCH * weights) ** alpha, columns, alpha)
 
 
 def _blank_rules(features: Features, people: Ints | None, options: Options) -> Iterator[Rule]:
@@ -66,7 +105,10 @@ def _blank_rules(features: Features, people: Ints | None, options: Options) -> I
         sides = dict(zip(features.blanks, chosen.T, strict=True))
     for column in features.encoding.measured:
         moments = outline.moments[column.name]
-        has_enough = size > SMALL_CLUSTER and size * moments.count / outline.size > _AMPLE * least
+        has_enough = (
+            size > SMALL_CLUSTER
+            and size * moments.count / (moments.count + moments.missing) > _AMPLE * least
+        )
         if moments.missing and (keeps_blanks or not has_enough):
             scale = column.weight / column.unit
             if options.metric == "haversine":

@@ -1,4 +1,4 @@
-"""Loss and risk for several values of B and several modes, on one reading of the input."""
+"""Loss and risk for several settings, on one reading of the input."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,14 +8,14 @@ from weaklb_cli.options import Options
 from weaklb_cli.pipeline import make_release
 from weaklb_cli.workers import Progress
 
-_SETTING_KEYS = ("min_size", "mode", "epsilon", "beta")
+_SETTING_KEYS = ("min_size", "mode", "epsilon", "beta", "min_diversity", "t_closeness")
 _SHARED_KEYS = ("format_version", "weaklb_version", "input", "parameters")
 
 
 def sweep(
     features: Features, settings: Sequence[Options], progress: Progress
 ) -> list[dict[str, Any]]:
-    """For each setting, its B and mode and the figures that its report would hold."""
+    """For each setting, what sets it apart, and the figures that its report would hold."""
     results = {}
     # The largest B goes first: if any is too large for the table, that shows at once.
     for place in sorted(range(len(settings)), key=lambda place: -(settings[place].min_size or 0)):

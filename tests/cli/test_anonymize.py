@@ -161,7 +161,10 @@ def test_verify_says_which_promise_it_checked_and_what_needs_the_input(tmp_path)
     folder = release_of(source, "--min-size-column least").folder
     alone = weaklb("verify", folder).out
     assert "mode 2-weak, with a smallest weight of 3 (each bound is from least)" in alone
-    assert "Not checked without --input: checksum, coverage, cost, each center's bound" in alone
+    assert (
+        "Not checked without --input: checksum, coverage, cost, blanks, each center's bound"
+        in alone
+    )
     assert "Not checked" not in weaklb("verify", folder, "--input", source).out
 
 

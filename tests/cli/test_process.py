@@ -30,8 +30,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)  # A test runner may ha
     ("module", "step", "sent", "code"),
     [
         ("pipeline", "solve", signal.SIGINT, 130),
-        ("release.folder", "verify_written", signal.SIGINT, 130),
-        ("release.folder", "verify_written", signal.SIGTERM, 143),
+        ("release.release", "require_none", signal.SIGINT, 130),
+        ("release.release", "require_none", signal.SIGTERM, 143),
     ],
 )
 def test_a_signal_ends_native_code_and_leaves_the_earlier_release(table, module, step, sent, code):

@@ -18,7 +18,7 @@ from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.refine.moves import Trial
 from weaklb_cli.clustering.refine.sweeps import anneal
-from weaklb_cli.clustering.rules.book import judge_all
+from weaklb_cli.clustering.rules.book import Book, judge_all
 from weaklb_cli.clustering.rules.real_values import RealValues
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.clustering.solve import solve
@@ -31,7 +31,7 @@ def judged(rules, bound, amounts=None):
     size = len(rules[0].values)
     amounts = np.ones(size) if amounts is None else np.array(amounts, float)
     everyone = Members(np.array([0, size]), np.arange(size), amounts)
-    return [found[0] for found in judge_all(rules, everyone, np.array([bound]))]
+    return [found[0] for found in judge_all(Book.of(rules), everyone, np.array([bound]))]
 
 
 @given(st.lists(st.integers(-1, 40), min_size=1, max_size=90), st.integers(1, 45))

@@ -32,7 +32,7 @@ def audit_on_one_machine(source, release):
 
 def flat(figures, path=()):
     if not isinstance(figures, dict):
-        return {path: tuple(figures) if isinstance(figures, list) else figures}
+        return {path: str(figures) if isinstance(figures, list) else figures}
     return {at: own for key in figures for at, own in flat(figures[key], (*path, key)).items()}
 
 

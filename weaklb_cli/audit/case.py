@@ -1,6 +1,6 @@
 """A release under audit, and how it is cut into pieces."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,8 +11,10 @@ from weaklb_cli.audit.contents import Contents
 from weaklb_cli.features.build import Piece, read_records
 from weaklb_cli.features.encoding import CENTER_ROW
 from weaklb_cli.features.features import Features
+from weaklb_cli.features.kinds.number import range_names
 from weaklb_cli.features.outline import Outline
-from weaklb_cli.features.summaries import CATEGORY, NUMBER
+from weaklb_cli.features.roles import POPULATION
+from weaklb_cli.features.summaries import CATEGORY, CODED, DATE, NUMBER
 from weaklb_cli.options import Options
 
 WHOLE_NUMBER = "whole number"
@@ -59,6 +61,12 @@ class Case:
         return len(self.contents.representatives)
 
     @property
+    def mean_weight_column(self) -> list[str]:
+        """That of the microdata, if they have one."""
+        name = self.described.get("weight_column") or ""
+        return [name] if self.options.weight_column and name not in self.described["kept"] else []
+
+    @property
     def min_size(self) -> int:
         return self.options.min_size or (self.outline.least_bound if self.input else 1)
 
@@ -89,8 +97,21 @@ class Case:
 
 
 def published_kinds(described: dict[str, Any], options: Options) -> dict[str, str]:
-    """The kind of each published column, from the report's `input`. Strata count as categories."""
+    """The kind of each published column, from the report's `input`. Text is a category."""
     kinds = dict.fromkeys(described["strata"], CATEGORY)
     if options.metric == "precomputed":
         return kinds | {CENTER_ROW: WHOLE_NUMBER}
-    return kinds | {name: described["kinds"].get(name, NUMBER) for name in described["columns"]}
+    for name in described["columns"]:
+        kind = described["kinds"].get(name, NUMBER)
+        names = range_names(name) if options.ranges and kind not in CODED else [name]
+        kinds |= dict.fromkeys(names, kind if kind in (NUMBER, DATE) else CATEGORY)
+    return kinds
+
+
+def heading(options: Options) -> list[str]:
+    """The columns of the representatives that come before their values."""
+    return ["cluster_id", "cluster_weight", *([POPULATION] if options.weight_column else [])]
+
+
+def released_records(described: Mapping[str, Any]) -> int:
+    return described["rows"] - described["dropped"] - described.get("suppressed", 0)

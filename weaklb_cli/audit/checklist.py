@@ -21,8 +21,10 @@ from weaklb_cli.audit.checks.headcount import Headcount
 from weaklb_cli.audit.checks.linkage import Linkage
 from weaklb_cli.audit.checks.memberships import Memberships
 from weaklb_cli.audit.checks.microdata import KeptValues, Microdata
+from weaklb_cli.audit.checks.populations import LeastPopulation, Populations
 from weaklb_cli.audit.checks.representatives import Representatives, Strata
 from weaklb_cli.audit.checks.sensitive import SensitiveValues
+from weaklb_cli.audit.checks.truthfulness import Truthfulness
 from weaklb_cli.audit.checks.utility import Numbers
 from weaklb_cli.audit.checks.weights import Weights
 from weaklb_cli.audit.forms import check_forms
@@ -34,6 +36,8 @@ CHECKS: tuple[Check, ...] = (
     Representatives(),
     Memberships(),
     Weights(),
+    LeastPopulation(),
+    Populations(),
     Microdata(),
     Strata(),
     Headcount(),
@@ -48,6 +52,7 @@ CHECKS: tuple[Check, ...] = (
     Numbers(),
     Categories(),
     Blanks(),
+    Truthfulness(),
     Linkage(),
 )
 RULES = tuple(check for check in CHECKS if check.is_rule)

@@ -7,8 +7,13 @@ from typing import Any
 from weaklb_cli.audit.checks.exposure import DOMINANT_SHARE
 from weaklb_cli.audit.phrases import at_most, counted, names, percent
 from weaklb_cli.options import Options
+from weaklb_cli.tables.names import folded
 
 _MOST_NAMES = 3
+_COMMON_ZEROS, _FEWEST_ZEROS = 0.05, 5  # A share, and what it must come to in records.
+# In standard errors, and in standardized units: on a huge table, any change is many errors.
+_LARGE_SHIFT, _LARGE_CHANGE = 3, 0.01
+_FEWEST_FOR_REGRESSIONS = 100
 
 Risk = dict[str, Any]
 
@@ -31,7 +36,11 @@ def findings(figures: Mapping[str, Any], options: Options) -> list[Finding]:
         *_kept(risk),
         *_dominance(risk, options),
         *_lone_categories(risk, options),
-        *_lost_categories(utility, clusters, risk["min_size"]),
+        *_range_ends(risk, options),
+        *_heavy_people(risk, clusters),
+        *_lost_categories(utility, clusters, risk["min_size"], options),
+        *_lost_zeros(utility, options),
+        *_regressions(utility),
         *_hidden_values(utility, options),
         *_no_spread(risk, clusters),
         _linkage(risk, clusters),
@@ -131,7 +140,14 @@ def _kept(risk: Risk) -> Iterator[Finding]:
         )
 
 
-def _lost_categories(utility: Risk, clusters: int, min_size: int) -> Iterator[Finding]:
+def _lost_categories(
+    utility: Risk, clusters: int, min_size: int, options: Options
+) -> Iterator[Finding]:
+    or_common = (
+        ""
+        if options.categories == "common" or options.centers == "records"
+        else ", or use --categories common"
+    )
     columns = {name: own for name, own in utility["columns"].items() if "vanished" in own}
     counts = {name: own["vanished"] + own["shrunk"] for name, own in columns.items()}
     if any(counts.values()):
@@ -139,14 +155,74 @@ def _lost_categories(utility: Risk, clusters: int, min_size: int) -> Iterator[Fi
             "Minorities",
             f"Categories of {min_size:,} or more records vanish or lose over a fifth of their "
             f"share: {_listed(counts, 'value')}.",
-            "To keep a column's shares exact, move it to --strata.",
+            f"To keep a column's shares exact, move it to --strata{or_common}.",
         )
     if invented := utility["invented_combinations"]:
         yield Finding(
             "Combinations",
             f"In {invented:,} of {clusters:,} clusters, no member has the published combination of "
             "categories.",
-            "Move categories that belong together to --strata, or raise their --column-weight.",
+            f"Move categories that belong together to --strata{or_common}.",
+        )
+
+
+def _range_ends(risk: Risk, options: Options) -> Iterator[Finding]:
+    if options.ranges and (exact := _counts(risk, "exact_ends")):
+        cases = f", and is exactly that in {_listed(exact)}" if any(exact.values()) else ""
+        yield Finding(
+            "Ends of ranges",
+            f"Each end of a range is one member's value to within a step{cases}.",
+            "If extreme values are confidential, raise --step or use --cap.",
+        )
+
+
+def _heavy_people(risk: Risk, clusters: int) -> Iterator[Finding]:
+    if (carried := risk.get("carried_by_one")) and risk["min_size"] > 1:
+        yield Finding(
+            "Heavy records",
+            f"In {carried:,} of {clusters:,} clusters one person carries over {DOMINANT_SHARE:.0%} "
+            "of the weight, so the published values are nearly theirs.",
+            "Trim the largest weights in the input, or raise -B.",
+        )
+
+
+def _lost_zeros(utility: Risk, options: Options) -> Iterator[Finding]:
+    zeros = {name: own["zeros"] for name, own in utility["columns"].items() if "zeros" in own}
+    common = _COMMON_ZEROS * utility["total_weight"] >= _FEWEST_ZEROS
+    lost = [
+        name
+        for name, own in zeros.items()
+        if own["before"] >= _COMMON_ZEROS and own["after"] < 0.8 * own["before"]
+    ]
+    separated = set(map(folded, options.separate_zeros))
+    if common and lost:
+        worst = zeros[
+            name := max(lost, key=lambda name: zeros[name]["before"] - zeros[name]["after"])
+        ]
+        yield Finding(
+            "Zeros",
+            f"Over a fifth of the zeros are lost in {_quoted(lost)}. In {name!r} their share falls "
+            f"from {percent(worst['before'])} to {percent(worst['after'])}.",
+            None
+            if separated >= set(map(folded, lost))
+            else "If zero means none, name it in --separate-zeros.",
+        )
+
+
+def _regressions(utility: Risk) -> Iterator[Finding]:
+    if drift := utility["regressions"]:
+        is_large = (
+            drift["max_shift"] > _LARGE_SHIFT
+            and abs(drift["after"] - drift["before"]) > _LARGE_CHANGE
+        )
+        yield Finding(
+            "Regressions",
+            f"Coefficients among the columns move by up to {drift['max_shift']:.1f} standard "
+            f"errors: that of {drift['predictor']!r} for {drift['outcome']!r} from "
+            f"{drift['before']:.3f} to {drift['after']:.3f}, standardized.",
+            "Fewer --columns help most, then a higher --column-weight for those that matter."
+            if is_large and utility["total_weight"] >= _FEWEST_FOR_REGRESSIONS
+            else None,
         )
 
 
@@ -162,12 +238,14 @@ def _hidden_values(utility: Risk, options: Options) -> Iterator[Finding]:
 def _dominance(risk: Risk, options: Options) -> Iterator[Finding]:
     dominated, large = _counts(risk, "dominated"), _counts(risk, "dominated_by_large_value")
     topic, most = "Dominant records", f"over {DOMINANT_SHARE:.0%} of a cluster's total"
-    publishes_totals = options.objective == "means" and options.centers == "free"
+    publishes_totals = (
+        options.objective == "means" and options.centers == "free" and not options.ranges
+    )
     if publishes_totals and any(large.values()):
         yield Finding(
             topic,
             f"One large value makes up {most} in {_listed(large)}, so the mean gives it away.",
-            "Cap the outliers in the input.",
+            "Cap the outliers with --cap, or leave them out with --suppress.",
         )
     elif any(dominated.values()):
         relief = "none of these values is large" if publishes_totals else "no totals are published"

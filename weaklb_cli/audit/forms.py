@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from weaklb_cli.audit.case import WHOLE_NUMBER, Case, published_kinds
+from weaklb_cli.audit.case import WHOLE_NUMBER, Case, heading, published_kinds
 from weaklb_cli.audit.check import Fault, Tally, broken_if, faults_in
 from weaklb_cli.errors import DataError
 from weaklb_cli.features.encoding import CENTER_ROW
@@ -18,7 +18,6 @@ from weaklb_cli.tables.plain import matches
 
 NO_RECORD = "A representative is no record of the input"
 _MOMENT = r"^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d+Z?$"
-_HEADING = {"cluster_id": WHOLE_NUMBER, "cluster_weight": NUMBER}
 _LINKING = {"row": WHOLE_NUMBER, "cluster_id": WHOLE_NUMBER, "amount": NUMBER}
 
 
@@ -45,9 +44,9 @@ def _column_faults(case: Case) -> Iterator[str]:
         case.options,
     )
     expected = {
-        "representatives": [*_HEADING, *kinds],
+        "representatives": [*heading(options), *kinds],
         "assignments": ["row", *(["id"] if options.id_column else []), "cluster_id", "amount"],
-        "microdata": [*kinds, *case.described["kept"]],
+        "microdata": [*kinds, *case.mean_weight_column, *case.described["kept"]],
     }
     if options.microdata != (contents.microdata is not None):
         yield "Microdata must be there exactly when the parameters ask for it."
@@ -68,9 +67,10 @@ def _tally(case: Case, stretch: tuple[str, int, int]) -> Tally:
     name, start, stop = stretch
     table = getattr(case.contents, name)[max(0, start - 1) : stop]  # With the row before it.
     published = published_kinds(case.described, case.options) if name != "assignments" else {}
+    first = dict.fromkeys(heading(case.options), NUMBER) | {"cluster_id": WHOLE_NUMBER}
     faults = {
         f"Column {column!r} of the {name} table holds something that is no {kind}": Fault()
-        for column, kind in (_HEADING | published if published else _LINKING).items()
+        for column, kind in (first | published if published else _LINKING).items()
         if not _holds_only(
             table[column], kind, column in published and case.options.missing == "keep"
         )

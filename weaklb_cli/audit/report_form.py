@@ -40,6 +40,13 @@ def _is_stages(value: Any) -> bool:
     return isinstance(value, list) and all(_is_object(own) and keys <= set(own) for own in value)
 
 
+def _of_lists(is_item: Callable[[Any], bool]) -> Callable[[Any], bool]:
+    return lambda value: (
+        _is_object(value)
+        and all(isinstance(own, list) and all(map(is_item, own)) for own in value.values())
+    )
+
+
 _Keys = dict[str, Callable[[Any], bool]]
 _KEYS: _Keys = {
     "format_version": lambda value: value == FORMAT_VERSION,
@@ -56,6 +63,12 @@ _INPUT_KEYS: _Keys = {
     **dict.fromkeys(("columns", "strata", "kept"), _is_texts),
     "kinds": _is_object,
 }
+_LATER_INPUT_KEYS: _Keys = {  # Early releases have none of them.
+    "suppressed": _is_count,
+    "suppressed_rows": _of_lists(_is_count),
+    "hierarchies": _of_lists(lambda path: _is_texts(path) and len(path) > 1),
+    "weight_column": lambda value: value is None or isinstance(value, str),
+}
 
 
 def report_form(report: Any) -> Iterator[str]:
@@ -69,6 +82,8 @@ def report_form(report: Any) -> Iterator[str]:
     faults = _faulty_keys(report, _KEYS)
     if "input" not in faults:
         faults += [f"input.{key}" for key in _faulty_keys(report["input"], _INPUT_KEYS)]
+        later = {key: test for key, test in _LATER_INPUT_KEYS.items() if key in report["input"]}
+        faults += [f"input.{key}" for key in _faulty_keys(report["input"], later)]
     if faults:
         yield f"report.json has no valid {', '.join(faults)}."
     elif fault := _parameter_fault(report["parameters"]):
@@ -93,8 +108,10 @@ def _parameter_fault(parameters: dict[str, Any]) -> str | None:
             return f"{name} belongs to mode {mode}, which needs it."
     if options.microdata and options.mode not in ("strict", "bicriteria"):
         return f"mode {options.mode} allows no microdata."
-    if options.min_diversity and not options.sensitive:
-        return "min_diversity needs sensitive."
+    if (options.min_diversity or options.t_closeness is not None) and not options.sensitive:
+        return "min_diversity and t_closeness need sensitive."
+    if options.min_population and not options.weight_column:
+        return "min_population needs weight_column."
     return None
 
 

@@ -15,6 +15,7 @@ from weaklb_cli.audit.files import folder_rules
 from weaklb_cli.audit.report_form import Report, certificate, report_form, stated
 from weaklb_cli.errors import CheckError, DataError, NeedsWholeTable, UsageError, WeaklbError
 from weaklb_cli.features.features import Features
+from weaklb_cli.features.given import Given
 from weaklb_cli.features.summaries import CATEGORY
 from weaklb_cli.features.survey import build_features, survey
 from weaklb_cli.layout import REPORT, table_files
@@ -28,7 +29,7 @@ from weaklb_cli.tables.table import Table
 from weaklb_cli.tables.write import WrittenRows, read_written
 
 EARLY_VERSION = "1.0.0"
-_DESCRIBED = ("sha256", "rows", "dropped", "columns", "strata", "kept")
+_DESCRIBED = ("sha256", "rows", "dropped", "suppressed", "columns", "strata", "kept")
 _RECOUNTED = ("shared_records", "clusters", "min_weight", "cost", "information_loss")
 
 
@@ -114,7 +115,7 @@ class Verifier:
         faults = [
             f"The report's input.{key} is not that of the input."
             for key in _DESCRIBED
-            if given and described[key] != given.outline.description[key]
+            if given and described.get(key, 0) != given.outline.description[key]
         ]
         case = Case(
             options, described, contents, None if faults else given, most_rows, is_early(report)
@@ -144,6 +145,7 @@ class Verifier:
                 refuse_history(path)
             except DataError:
                 self.excuse("Its input keeps old copies of rows, which may have counted as people.")
+        told = Given.by_report(report["input"], is_early=is_early(report))
         known: dict[str, Any] = {"allow_history": is_early(report), "known_as": checksum}
         is_large = report["input"]["rows"] > most_rows and options.metric != "precomputed"
         is_stored = options.format == "parquet" and (path.is_file() or path.is_dir())
@@ -153,12 +155,12 @@ class Verifier:
                     path, self.runner, len(report["input"]["columns"]), **known
                 )
                 table = _require_checksum(replace(table, decimal=options.decimal), checksum)
-                return Input(survey(table, pieces, options, self.runner, advises=False), pieces)
+                return Input(survey(table, pieces, options, self.runner, told), pieces)
             except NeedsWholeTable:
                 if self.runner.is_distributed:
                     raise
         table = _require_checksum(read_table(source, options, **known), checksum)
-        return Input.of(build_features(table, options, advises=False))
+        return Input.of(build_features(table, options, told))
 
 
 def is_early(report: Report) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from weaklb_cli.arrays import Flags, Floats, Ints, as_ints
-from weaklb_cli.audit.case import Case
+from weaklb_cli.audit.case import Case, heading
 from weaklb_cli.audit.links import Links
 from weaklb_cli.features.encoding import Values
 from weaklb_cli.features.features import Features
@@ -88,8 +88,18 @@ class Clusters:
         """In the units of `Features.values`, and like them with blanks filled."""
         return self.case.outline.encoding.read(self.representatives)
 
+    @cached_property
+    def masses(self) -> Floats:
+        """The populations, or else the weights."""
+        return (
+            self.representatives[heading(self.case.options)[-1]]
+            .to_numpy()
+            .astype(float, copy=False)
+        )
+
     def is_blank(self, name: str) -> Flags:
-        return self.representatives[name].is_null().to_numpy()
+        [column] = (own for own in self.case.outline.encoding.columns if own.name == name)
+        return self.representatives[column.names[0]].is_null().to_numpy()
 
 
 @dataclass(frozen=True)
@@ -118,6 +128,12 @@ class Members:
     def is_own(self) -> Flags:
         """Whether a link's record is in no other cluster."""
         return self.table["is_own"].to_numpy()
+
+    @cached_property
+    def masses(self) -> Floats:
+        """What each link weighs in the cost."""
+        weights = self.features.weights
+        return self.links.amounts if weights is None else self.links.amounts * weights
 
     def shown(self, name: str) -> Floats:
         """What is published for each link."""

@@ -33,6 +33,8 @@ _SWEEP_FLAGS = {
         "--mode A,B",
         "The modes to try, out of weak, 2-weak, fractional, bicriteria and strict.",
     ),
+    "--min-diversity L": ("--min-diversity L,L", "The values to try as the least diversity."),
+    "--t-closeness T": ("--t-closeness T,T", "The values to try as the greatest distance."),
     "--json": ("--json", "Print a JSON list with the figures of each setting."),
     "--quiet": ("--quiet", "No progress."),
     **dict.fromkeys(("-o --output DIR", "--force", "--format NAME", "--scheduler ADDRESS")),
@@ -114,7 +116,8 @@ def anonymize(source: str, **flags: Any) -> None:
 def sweep(source: str, **flags: Any) -> None:
     """Compare loss and risk across settings.
 
-    Runs every given B (the k of k-anonymity) in every given mode, and writes no files.
+    Runs every given B (the k of k-anonymity) in every given mode, with every given diversity
+    and closeness, and writes no files.
 
     \b
     Examples:

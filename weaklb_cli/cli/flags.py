@@ -1,5 +1,6 @@
 """The flags of `anonymize` and `sweep`, in groups. Their values are checked in `options`."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from weaklb_cli.options import Options
 from weaklb_cli.options.parsers import CHOICES
 
 # Each flag as --help shows it. A value with a comma is a list, and its flag may be repeated.
+# So may one that ends in dots, whose values stay apart.
 GROUPS = {
     "Protection": {
         "-B --min-size N": "The fewest records per cluster: the k of k-anonymity. Required.",
@@ -22,8 +24,13 @@ GROUPS = {
         "where it is 0.5 unless given.",
         "--min-size-column COL": "In place of -B: a bound for each record, should it become a "
         "center. Selects --centers records.",
-        "--sensitive COL": "Measure how varied this column is within clusters.",
-        "--min-diversity L": "Give every cluster at least L distinct values of --sensitive.",
+        "--sensitive COL...": "Measure how varied this column is within clusters.",
+        "--min-diversity L": "Give every cluster at least L values of each --sensitive column.",
+        "--diversity NAME": "Count those as different values, or as exp(entropy):",
+        "--t-closeness T": "Keep each cluster's sensitive values within T of the table's.",
+        "--min-population P": "The weights of every cluster add up to at least P.",
+        "--suppress N": "Leave out up to N records, or P%: strata that are too small, then "
+        "records that dominate a cluster.",
     },
     "Columns": {
         "--columns A,B": "The quasi-identifiers; all numeric columns unless given. Dates and "
@@ -35,6 +42,13 @@ GROUPS = {
         "one person.",
         "--person-column COL": "Every cluster holds B different values of this column: people, "
         "households or firms. It is --id-column unless given.",
+        "--weight-column COL": "Sampling weights or populations, which weigh costs and centers.",
+        "--ordinal COL=A,B,C...": "Levels in order. A real level is published.",
+        "--hierarchy COL=FILE...": "A tree in ARX's format, or 'prefix'. The members' common "
+        "ancestor is published.",
+        "--categories NAME": "Publish the commonest value, or * unless all members agree:",
+        "--separate-zeros A,B": "Cluster zeros with zeros, so that they stay 0.",
+        "--cap COL=LOW:HIGH...": "Top and bottom coding, such as age=:90 or pay=1%:99%.",
         "--column-weight COL=W,...": "Multiply a scaled column by W.",
         "--scale NAME": "Scaling:",
         "--missing NAME": "For blanks:",
@@ -66,7 +80,10 @@ GROUPS = {
         "--format NAME": "As the input unless given:",
         "--microdata/--no-microdata": "Also publish a row per record. Selects --mode strict.",
         "--keep A,B": "Add these columns to the microdata, unchanged. Selects --microdata.",
-        "--decimals N": "Round the published values.",
+        "--decimals N...": "Round published values: to N decimals, as in the 'input', or COL=N.",
+        "--ranges/--no-ranges": "Publish COL_low and COL_high, which cover all members. Selects "
+        "--categories common.",
+        "--step COL=S...": "Round a column's ranges outward to multiples of S. Selects --ranges.",
     },
     "General": {
         "--config FILE": "Read these options from a TOML file. Flags win.",
@@ -82,9 +99,10 @@ class Flag(click.Option):
     def __init__(self, heading: str, usage: str, description: str) -> None:
         names = [word for word in usage.split() if word.startswith("-")]
         value = None if usage.endswith(names[-1]) else usage.split()[-1]
-        repeats = value == "COL" or "," in (value or "")
+        stays_apart = re.search(r"\w\.\.\.$", usage)
+        repeats = bool(stays_apart) or value == "COL" or "," in (value or "")
         super().__init__(names, metavar=value, is_flag=not value, multiple=repeats, default=None)
-        self.callback = _one_column if value == "COL" else None
+        self.callback = _one_column if value == "COL" else _apart if stays_apart else None
         self.heading = heading
         self.help = _with_choices_and_default(str(self.name), description)
 
@@ -116,8 +134,12 @@ def given_flags(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: ",".join(v) if isinstance(v, tuple) else v for name, v in given.items()}
 
 
+def _apart(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> Any:
+    return list(values) or None
+
+
 def _one_column(context: click.Context, option: click.Parameter, names: tuple[str, ...]) -> Any:
-    """Whoever names two sensitive columns believes that both are protected."""
+    """Whoever names two columns believes that both count."""
     if len(set(names)) > 1:
         raise UsageError(f"{option.opts[-1]} takes one column, and was given {len(set(names))}.")
     return names[0] if names else None

@@ -13,7 +13,7 @@ Report = Mapping[str, Any]
 
 def summary(report: Report, options: Options, folder: Path) -> str:
     source = report["input"]
-    records = counted(source["rows"] - source["dropped"], "record")
+    records = counted(source["rows"] - source["dropped"] - source["suppressed"], "record")
     rows = [*_clusters(report, options), *_quality(report, options), *_risks(report, options)]
     rows += _columns(report, options)
     width = max(len(label) for label, _ in rows)
@@ -40,6 +40,11 @@ def verified(report: Report, folder: Path, *, with_input: bool) -> str:
     of_input += ["people"] if options.person_column or options.id_column else []
     of_input += ["strata"] if options.strata else []
     of_input += ["diversity"] if options.min_diversity else []
+    of_input += ["closeness"] if options.t_closeness is not None else []
+    of_input += ["populations"] if options.weight_column else []
+    of_input += (
+        ["ranges and ancestors"] if options.categories == "common" or options.hierarchy else []
+    )
     of_input += ["each center's bound"] if options.min_size_column else []
     heading = "Checked against the input" if with_input else "Not checked without --input"
     return f"{passed}\n{heading}: checksum, {', '.join(of_input)}."
@@ -58,6 +63,8 @@ def _promise(options: Options) -> str:
 def _clusters(report: Report, options: Options) -> Iterator[tuple[str, str]]:
     yield "Clusters", f"{report['clusters']:,}"
     yield "Smallest weight", f"{at_least(report['min_weight'])} ({_promise(options)})"
+    if (population := report["risk"].get("min_population")) is not None:
+        yield "Least population", at_least(population)
     shared, utility = f"{report['shared_records']:,}", report["utility"]
     if added := utility["added_weight"]:
         share = percent(added / (utility["total_weight"] - added))
@@ -87,6 +94,8 @@ def _risks(report: Report, options: Options) -> Iterator[tuple[str, str]]:
     yield "Equal to a record", equal
     for name, sensitive in risk["sensitive_columns"].items():
         values = counted(sensitive["l_diversity"], "distinct value")
+        if options.diversity == "entropy":
+            values = f"{at_least(sensitive['entropy_diversity'])} evenly mixed values"
         closeness = f"t-closeness {at_most(sensitive['t_closeness'])}"
         yield "Diversity", f"at least {values} of {name} per cluster; {closeness}"
 
@@ -135,6 +144,8 @@ def _sweep_row(result: Report) -> dict[str, str]:
     row = {
         "B": str(result["min_size"] or "-"),
         "Mode": result["mode"],
+        **({} if result["min_diversity"] is None else {"L": f"{result['min_diversity']:g}"}),
+        **({} if result["t_closeness"] is None else {"T": f"{result['t_closeness']:g}"}),
         "Clusters": f"{result['clusters']:,}",
         "Smallest": at_least(result["min_weight"]),
         "Shared": f"{result['shared_records']:,}",

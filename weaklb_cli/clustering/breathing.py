@@ -55,7 +55,15 @@ class Breather:
             if self.are_free:
                 centers = free_centers(space, members, centers, Workers(), _MEDIAN_STEPS)
             else:
-                rows = record_centers(space, members, clusters * 0, rows, Workers(), _ALTERNATIONS)
+                rows = record_centers(
+                    space,
+                    members,
+                    clusters * 0,
+                    np.zeros(len(rows)),
+                    rows,
+                    Workers(),
+                    _ALTERNATIONS,
+                )
                 centers = space.points[rows]
         return Places(centers, rows)
 

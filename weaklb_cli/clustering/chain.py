@@ -27,7 +27,7 @@ from weaklb_cli.errors import CheckError
 def run_chain(
     problem: Problem, settings: Settings
 ) -> tuple[Solution, list[Stage], Guarantee | None]:
-    """A solution in the problem's mode with centers at records. Ignores strata and rules.
+    """A solution in the problem's mode with centers at records. Ignores strata, masses and rules.
 
     Some record's bound must be within the number of records.
     """
@@ -61,8 +61,10 @@ class _StageLog:
 
         A stage that took a shortcut is not faithful: it keeps its factor only if it meets it.
         """
-        cost = opening_cost + solution.cost(self._problem.space)
-        if not self._problem.is_metric:
+        masses = self._problem.masses
+        cost = opening_cost * (1 if masses is None else masses.mean())
+        cost += self._problem.distance_cost(solution)
+        if not self._problem.is_metric or masses is not None:
             factor = None
         elif ceiling is not None and cost > ceiling * (1 + factors.TOLERANCE):
             if is_faithful:

@@ -17,12 +17,13 @@ _TRIES_PER_STEP = 4
 
 def recenter(problem: Problem, solution: Solution, workers: Workers, steps: int) -> Solution:
     """Move each center toward the best for its members, by `steps` unless it is a mean."""
-    space, members = problem.space, solution.members()
+    space, members = problem.space, solution.members(problem.masses)
     if problem.free_centers:
         centers = free_centers(space, members, solution.centers, workers, steps)
         return replace(solution, centers=centers, center_rows=np.full(len(centers), -1))
     tries = _TRIES_PER_STEP * steps
-    rows = record_centers(space, members, problem.min_sizes, solution.center_rows, workers, tries)
+    sizes = problem.min_sizes, solution.weights()
+    rows = record_centers(space, members, *sizes, solution.center_rows, workers, tries)
     return replace(solution, centers=space.points[rows], center_rows=rows)
 
 

@@ -12,9 +12,10 @@ from weaklb_cli.geometry.space import Space, with_categories
 from weaklb_cli.workers import Workers
 
 
-def guided(problem: Problem, *, is_whole: bool = True) -> Problem:
+def guided(problem: Problem, *, is_start: bool = False, is_whole: bool = True) -> Problem:
     """The parts of one table need the same columns, so only a whole one skips idle guides."""
-    guides = [guide for rule in problem.rules if (guide := rule.guide())]
+    rules = [rule for rule in problem.rules if rule.guides_start_only == is_start]
+    guides = [guide for rule in rules if (guide := rule.guide(int(problem.min_sizes.min())))]
     guides = [guide for guide in guides if not is_whole or np.ptp(guide.codes)]
     if not guides:
         return problem

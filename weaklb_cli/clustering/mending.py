@@ -7,7 +7,7 @@ import numpy as np
 from weaklb_cli.arrays import Flags, Ints, as_ints
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.recruiting import Roster, joint_shortfalls, recruit
-from weaklb_cli.clustering.rules.book import judge_all
+from weaklb_cli.clustering.rules.book import Book, judge_all
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.geometry.neighbours import Neighbours, nearest
 from weaklb_cli.workers import Workers
@@ -65,7 +65,7 @@ def lacking_clusters(problem: Problem, solution: Solution) -> Flags:
     bounds = problem.bounds_of(solution)
     is_lacking = solution.weights() < bounds
     if problem.binding_rules:
-        is_lacking |= judge_all(problem.binding_rules, solution.members(), bounds)[0] > 0
+        is_lacking |= judge_all(Book.of(problem.binding_rules), solution.members(), bounds)[0] > 0
     return is_lacking
 
 

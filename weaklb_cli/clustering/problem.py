@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from weaklb_cli.arrays import Flags, Floats, Ints, as_floats
-from weaklb_cli.clustering.rules.book import first_refusal, judge_all
+from weaklb_cli.clustering.rules.book import Book, first_refusal, judge_all
+from weaklb_cli.clustering.rules.population import Population
 from weaklb_cli.clustering.rules.rule import Rule
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.geometry.neighbours import Index
@@ -39,6 +40,8 @@ class Problem:
     beta: Fraction | None = None  # Only in mode bicriteria.
     is_metric: bool = True  # False for a matrix that breaks the triangle inequality.
     strata: Ints | None = None  # Codes from 0. No cluster mixes two.
+    masses: Floats | None = None  # What each record weighs in the cost. Bounds count records.
+    lightest: float = 0.0  # For a cell: the least mass in the whole table.
     rules: tuple[Rule, ...] = ()
     usual_size: int = 0  # Of a cluster, where the rules make that larger than the bounds.
     people: Ints | None = None  # Codes from 0, where anyone has several records.
@@ -112,15 +115,30 @@ class Problem:
     def is_uniform(self) -> bool:
         return bool(self.min_sizes.min() == self.min_sizes.max())
 
+    @property
+    def least_mass(self) -> float:
+        """Of a cluster."""
+        return max(
+            (float(own.terms[0]) for own in self.rules if isinstance(own, Population)), default=0.0
+        )
+
     def bounds_of(self, solution: Solution) -> Ints:
         return self.min_sizes[solution.center_rows]
 
+    def link_costs(self, solution: Solution) -> Floats:
+        costs = solution.link_costs(self.space)
+        return costs if self.masses is None else costs * self.masses[solution.records]
+
+    def distance_cost(self, solution: Solution) -> float:
+        """The cost of the report, if every center were published as it is."""
+        return float(self.link_costs(solution).sum())
+
     def cluster_costs(self, solution: Solution) -> Floats:
         """What the search lowers: each cluster's distances, and what the rules charge on top."""
-        by_link = solution.link_costs(self.space)
+        by_link = self.link_costs(solution)
         costs = as_floats(np.bincount(solution.clusters, by_link, solution.cluster_count))
-        if charging := [rule for rule in self.rules if not rule.is_binding]:
-            costs += judge_all(charging, solution.members(), self.bounds_of(solution))[1]
+        if book := Book.of([rule for rule in self.rules if not rule.is_binding], self.masses):
+            costs += judge_all(book, solution.members(), self.bounds_of(solution))[1]
         return costs
 
     def cost(self, solution: Solution) -> float:
@@ -143,6 +161,7 @@ class Problem:
             space=self.space.take(rows),
             min_sizes=self.min_sizes[rows],
             strata=None if self.strata is None else self.strata[rows],
+            masses=None if self.masses is None else self.masses[rows],
             rules=tuple(rule.take(rows) for rule in self.rules),
             people=None if self.people is None else self.people[rows],
             blanks=None if self.blanks is None else self.blanks[rows],

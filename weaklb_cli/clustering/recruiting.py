@@ -23,7 +23,9 @@ _ROUNDING = 1e-10  # Below the least difference between two weights, 1e-9.
 class Roster(NamedTuple):
     """The links of a solution, in a list for each cluster. Centers stay where they are."""
 
-    book: Book
+    book: Book | None
+    members: Ints  # Those of the book's tally,
+    shares: Floats  # and its amounts.
     centers: Floats
     bounds: Ints
     first_link: Ints
@@ -34,8 +36,11 @@ class Roster(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, solution: Solution) -> "Roster":
+        book = Book.of(problem.binding_rules)
         roster = cls(
-            Book.of(problem.binding_rules),
+            book,
+            book.tally.members if book else np.empty(0, np.int64),
+            book.tally.amounts if book else np.empty(0),
             as_floats(solution.centers),
             problem.bounds_of(solution),
             np.full(solution.cluster_count, _END),
@@ -58,7 +63,7 @@ class _Offers(NamedTuple):
 def recruit(problem: Problem, roster: Roster, lacking: Ints, near: Ints) -> None:
     """Change the roster in place. `near` lists clusters for each that is `lacking`."""
     signatures = np.zeros(problem.size, np.int64)
-    for column in roster.book.tally.values.T:
+    for column in roster.book.tally.values.T if roster.book else ():
         signatures = (31 * signatures + np.nan_to_num(column, nan=-1) % 2**31) % _SIGNATURES
     queues = new_queue(len(roster.records)), new_queue(problem.size)
     offers = _Offers(*queues, as_ints(signatures), np.zeros(_SIGNATURES, np.int64))
@@ -165,14 +170,16 @@ def _move(roster: Roster, link: int, target: int) -> bool:
 @routine
 def _shortfall(roster: Roster, cluster: int, joining: int) -> float:
     """What a cluster lacks in weight and under the rules, with the links of `joining` if any."""
-    tally, size, weight = roster.book.tally, 0, 0.0
+    size, weight = 0, 0.0
     for part in (cluster, joining):
         link = _END if part == _END else roster.first_link[part]
         while link != _END:
-            if len(roster.book.entries):
-                tally.members[size] = roster.records[link]
-                tally.amounts[size] = roster.amounts[link]
+            if len(roster.members):
+                roster.members[size], roster.shares[size] = (
+                    roster.records[link],
+                    roster.amounts[link],
+                )
             size, weight, link = size + 1, weight + roster.amounts[link], roster.next_link[link]
     bound = roster.bounds[cluster]
     missing = bound - weight if bound > weight + _ROUNDING else 0.0
-    return missing + judge(roster.book, size, bound)[0]
+    return missing + judge(roster.book, size, bound)[0]  # type: ignore[arg-type, unused-ignore]

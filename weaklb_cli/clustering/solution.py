@@ -58,8 +58,10 @@ class Solution:
         partial = np.bincount(self.clusters[self.partial], minlength=self.cluster_count)
         return links - partial + partial * epsilon.numerator / epsilon.denominator
 
-    def members(self) -> Members:
-        return Members.of_links(self.records, self.clusters, self.amounts, self.cluster_count)
+    def members(self, masses: Floats | None = None) -> Members:
+        """With `masses`, each amount is multiplied by its record's."""
+        amounts = self.amounts if masses is None else self.amounts * masses[self.records]
+        return Members.of_links(self.records, self.clusters, amounts, self.cluster_count)
 
     def shared_records(self) -> int:
         return int((np.bincount(self.records) > 1).sum())

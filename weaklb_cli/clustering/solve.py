@@ -10,20 +10,20 @@ from weaklb_cli.clustering.center_costs.solvers import check_solver_size
 from weaklb_cli.clustering.chain import run_chain
 from weaklb_cli.clustering.effort import Effort, plan_effort
 from weaklb_cli.clustering.finishing import finish
-from weaklb_cli.clustering.guides import guided, without_guides
+from weaklb_cli.clustering.guides import without_guides
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.reductions.bicriteria import relaxed
 from weaklb_cli.clustering.refine.strategy import refine
 from weaklb_cli.clustering.sharing import anchored
 from weaklb_cli.clustering.solution import Outcome, Solution, Stage
+from weaklb_cli.clustering.starting import start_under_rules
 from weaklb_cli.clustering.strata import solve_by_stratum
 from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.tree import spatial_order
 
 _MOST_NEIGHBOURS = 48  # Listed per record, however large the rules make a cluster.
-_MERGING_EXCESS = 1.25  # Mended clusters are about so much larger than annealed ones.
 
 
 def solve(problem: Problem, settings: Settings) -> Outcome:
@@ -67,11 +67,13 @@ def _improve(
         nonlocal start
         found = replace(found, centers=without_guides(problem, found.centers))
         before, start = start, time.perf_counter()
-        stages.append(Stage(name, found.cost(problem.space), found.cluster_count, start - before))
+        stages.append(
+            Stage(name, problem.distance_cost(found), found.cluster_count, start - before)
+        )
         return found
 
     if problem.rules:
-        search, solution = _start_under_rules(search, solution, settings)
+        search, solution = start_under_rules(search, solution, settings)
         wanted = min(2 * search.usual_size, _MOST_NEIGHBOURS)
         effort = replace(effort, neighbours=max(effort.neighbours, wanted))
         record(problem.rules[0].stage, solution)
@@ -83,19 +85,6 @@ def _improve(
     if settings.effort != "none":
         return record("refine", solution)
     return record("recenter", solution) if problem.free_centers or problem.rules else solution
-
-
-def _start_under_rules(
-    problem: Problem, solution: Solution, settings: Settings
-) -> tuple[Problem, Solution]:
-    """The problem as the search is to see it, and a solution that meets its rules."""
-    if (search := guided(problem)) is not problem:
-        solution = run_chain(search, replace(settings, solver="local-search"))[0]
-    if search.binding_rules:
-        solution = mend(search, solution, settings.generator("mending"), settings.workers)
-        usual_size = int(search.size / solution.cluster_count / _MERGING_EXCESS)
-        search = search if search.is_limited_by_k else replace(search, usual_size=usual_size)
-    return search, solution
 
 
 def _without_hopeless_centers(problem: Problem) -> Problem:

@@ -10,7 +10,7 @@ from weaklb_cli.arrays import Ints
 from weaklb_cli.clustering.apportioning import share_within
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.solution import Bound, Guarantee, Outcome, Solution, Stage
-from weaklb_cli.errors import DataError
+from weaklb_cli.errors import DataError, UnfitStrata
 from weaklb_cli.geometry.space import link_costs
 
 _LARGE_STRATUM = 20_000  # From here on, a stratum keeps all threads busy by itself.
@@ -21,6 +21,7 @@ Solver = Callable[[Problem, Settings], Outcome]
 class Refused(NamedTuple):
     """A stratum that can hold no cluster."""
 
+    code: int
     size: int
     fault: str
     cure: str
@@ -102,16 +103,24 @@ def _rows_by_stratum(problem: Problem) -> list[Ints]:
 
 
 def refused_strata(problem: Problem) -> list[Refused]:
+    assert problem.strata is not None
     found = ((rows, problem.take(rows).refusal()) for rows in _rows_by_stratum(problem))
-    return [Refused(len(rows), *refusal) for rows, refusal in found if refusal]
+    return [
+        Refused(int(problem.strata[rows[0]]), len(rows), *refusal)
+        for rows, refusal in found
+        if refusal
+    ]
 
 
 def check_strata(count: int, refused: list[Refused], limit: int | None) -> None:
     if refused:
-        _, fault, cure = refused[0]
-        raise DataError(
-            f"{len(refused):,} of {count:,} strata, with {sum(own.size for own in refused):,} rows "
-            f"in all, can hold no cluster. One has {fault}. {cure}, or use coarser --strata."
+        _, _, fault, cure = refused[0]
+        rows = sum(own.size for own in refused)
+        raise UnfitStrata(
+            f"{len(refused):,} of {count:,} strata, with {rows:,} rows "
+            f"in all, can hold no cluster. One has {fault}. {cure}, use coarser --strata, or "
+            f"leave them out with --suppress {rows}.",
+            [own.code for own in refused],
         )
     if limit and limit < count:
         raise DataError(

@@ -31,8 +31,11 @@ def bound_by_hands(cluster: Cluster, job: Job, records: list[Delayed]) -> Bound 
 def _bound_hand(records: pa.Table, job: Job, limit: int) -> float:
     if len(records) <= limit:
         return 0.0
-    space = job.unpack(records).space()
-    space = space.take(spatial_order(space, Workers()).astype(np.int64))
-    problem = Problem(space, np.ones(space.size, np.int64), limit, "strict")
+    features = job.unpack(records)
+    space = features.space()
+    problem = Problem(
+        space, np.ones(space.size, np.int64), limit, "strict", masses=features.weights
+    )
+    problem = problem.take(spatial_order(space, Workers()).astype(np.int64))
     effort = plan_effort(job.effort, space.size, job.size)
     return safe_for_table(problem, block_bound(problem, Workers(), effort.neighbours))

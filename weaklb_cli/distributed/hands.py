@@ -14,12 +14,12 @@ import numpy as np
 import pyarrow as pa
 from dask.delayed import Delayed
 
-from weaklb_cli.arrays import Floats, Ints, as_ints
+from weaklb_cli.arrays import Floats, Ints, as_floats, as_ints
 from weaklb_cli.clustering.guides import guided_centers, without_guides
 from weaklb_cli.clustering.mending import unshare
 from weaklb_cli.clustering.reductions.bicriteria import relaxed
 from weaklb_cli.clustering.reductions.nearest_center import nearest_centers
-from weaklb_cli.clustering.rules.book import judge_all
+from weaklb_cli.clustering.rules.book import Book, judge_all
 from weaklb_cli.clustering.solution import Solution, Stage
 from weaklb_cli.distributed.cells import Solved
 from weaklb_cli.distributed.job import Job, deal
@@ -44,7 +44,7 @@ class Centers(NamedTuple):
     """The best centers for some of the records. Those for disjoint records can be merged."""
 
     space: Space  # A point per cluster.
-    sizes: Ints
+    sizes: Floats  # By mass.
     cost: float  # At the centers that these replace.
 
     def merge(self, other: "Centers", are_free: bool) -> "Centers":
@@ -53,7 +53,7 @@ class Centers(NamedTuple):
         if are_free:
             both = space.at(np.concatenate([space.points, other.space.points]))
             used = np.flatnonzero(sizes)
-            space = _recentered(space, both, used, used % space.size, sizes[used].astype(float))
+            space = _recentered(space, both, used, used % space.size, sizes[used])
         return Centers(space, self.sizes + other.sizes, self.cost + other.cost)
 
 
@@ -132,7 +132,9 @@ def _centers_of(placed: Placed, job: Job) -> Centers:
     space = search_space(placed.records, job)
     closest = nearest(space.at(placed.centers), space.points, 1, Workers()).rows[:, 0]
     return Centers(
-        space.at(placed.centers), np.bincount(closest, minlength=len(placed.centers)), 0.0
+        space.at(placed.centers),
+        as_floats(np.bincount(closest, minlength=len(placed.centers))),
+        0.0,
     )
 
 
@@ -161,14 +163,15 @@ def _figures(centers: Centers) -> tuple[float, int]:
 
 def _own_centers(hand: pa.Table, clusters: Ints, centers: Centers, job: Job) -> Centers:
     problem, records, moved = job.problem(hand), np.arange(len(hand)), centers.space
+    masses = job.unpack(hand).masses
     if job.options.centers == "free":
-        moved = _recentered(
-            moved, search_space(hand, job), records, clusters, np.ones(len(records))
-        )
+        moved = _recentered(moved, search_space(hand, job), records, clusters, masses)
     costs = link_costs(
         problem.space, records, without_guides(problem, centers.space.points), clusters
     )
-    return Centers(moved, np.bincount(clusters, minlength=moved.size), float(costs.sum()))
+    return Centers(
+        moved, as_floats(np.bincount(clusters, masses, moved.size)), float((masses * costs).sum())
+    )
 
 
 def _recentered(
@@ -181,15 +184,19 @@ def _recentered(
 def _assign(hand: pa.Table, centers: Centers, job: Job, quota: int, most: int) -> Ints:
     """To the `most` heaviest centers: every hand can meet the quotas of that many."""
     used = np.sort(np.argsort(-centers.sizes, kind="stable")[:most])
-    return used[assign_with_quota(search_space(hand, job), centers.space.points[used], quota)]
+    return used[
+        assign_with_quota(
+            search_space(hand, job), centers.space.points[used], quota, job.problem(hand).masses
+        )
+    ]
 
 
 def _meets_rules(hand: pa.Table, clusters: Ints, job: Job, quota: int) -> bool:
     used, clusters = np.unique(clusters, return_inverse=True)
     members = Members.of_links(np.arange(len(hand)), clusters, np.ones(len(hand)), len(used))
-    return not judge_all(job.problem(hand).binding_rules, members, np.full(len(used), quota))[
-        0
-    ].any()
+    return not judge_all(
+        Book.of(job.problem(hand).binding_rules), members, np.full(len(used), quota)
+    )[0].any()
 
 
 def _links(clusters: Ints, centers: Floats, job: Job) -> Solution:

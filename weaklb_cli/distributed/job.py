@@ -67,7 +67,12 @@ class Job:
 
     def problem(self, records: pa.Table, limit: int | None = None) -> Problem:
         problem = problem_of(self.unpack(records), self.options)
-        return replace(problem, max_clusters=limit, optimum_clusters=self.optimum_limit)
+        return replace(
+            problem,
+            max_clusters=limit,
+            optimum_clusters=self.optimum_limit,
+            lightest=self.outline.lightest,
+        )
 
 
 def deal(labels: Ints, hands: int | Ints) -> Ints:

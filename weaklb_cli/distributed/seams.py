@@ -148,4 +148,4 @@ def _figures(solved: Solved | None, job: Job) -> Floats:
         return np.array([math.inf, 0, 0])
     problem, solution = relaxed(job.problem(solved.records)), solved.solution
     charged = math.inf if lacking_clusters(problem, solution).any() else problem.cost(solution)
-    return np.array([charged, solution.cost(problem.space), solution.cluster_count])
+    return np.array([charged, problem.distance_cost(solution), solution.cluster_count])

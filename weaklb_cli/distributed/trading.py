@@ -15,13 +15,17 @@ _PASSES = 6
 _TOLERANCE = 1e-9
 
 
-def assign_with_quota(space: Space, centers: Floats, quota: int) -> Ints:
+def assign_with_quota(
+    space: Space, centers: Floats, quota: int, masses: Floats | None = None
+) -> Ints:
     """A cluster for each record, and `quota` or more for each center. The records must suffice."""
     closest = as_ints(nearest(space.at(centers), space.points, 1, Workers()).rows[:, 0])
     clusters = _fill_short_clusters(space, centers, quota, closest.copy())
     if len(centers) > MOST_TRADING_CENTERS or np.array_equal(clusters, closest):
         return clusters
-    return _trade(space, centers, quota, clusters)
+    return _trade(
+        space, np.ones(space.size) if masses is None else masses, centers, quota, clusters
+    )
 
 
 def _fill_short_clusters(space: Space, centers: Floats, quota: int, clusters: Ints) -> Ints:
@@ -46,7 +50,7 @@ def _are_within(groups: Ints, limits: Ints) -> Flags:
     return ranks < limits[groups]
 
 
-def _trade(space: Space, centers: Floats, quota: int, clusters: Ints) -> Ints:
+def _trade(space: Space, masses: Floats, centers: Floats, quota: int, clusters: Ints) -> Ints:
     """Pass records along chains of clusters while that pays, as on one machine."""
     count = len(centers)
     homes = np.column_stack([clusters, np.full_like(clusters, count)]).astype(np.int32)
@@ -54,7 +58,7 @@ def _trade(space: Space, centers: Floats, quota: int, clusters: Ints) -> Ints:
     assignment = Assignment(homes, surplus, np.zeros(count + 1))
     tiles = build_tree(space.at(centers), Workers(), np.arange(count, dtype=np.int32))
     for _ in range(_PASSES):
-        offers = list_offers(space, centers, tiles, assignment, False)
+        offers = list_offers(space, masses, centers, tiles, assignment, False)
         search = Search.sized(count + 1, space.size)
         tolerance = _TOLERANCE * np.abs(offers.costs).sum() / space.size
         cancel_cycles(assignment, offers, search, tolerance)

@@ -13,13 +13,14 @@ import pyarrow as pa
 from dask.delayed import Delayed
 
 from weaklb_cli.arrays import Ints
+from weaklb_cli.audit.case import heading
 from weaklb_cli.audit.contents import Contents
 from weaklb_cli.distributed.job import Job
 from weaklb_cli.distributed.shuffle import shuffle
 from weaklb_cli.distributed.tasks import Cluster, fold, task
 from weaklb_cli.features.build import Piece, open_piece, read_ids
 from weaklb_cli.layout import part_file
-from weaklb_cli.release.draft import Draft, representatives_table
+from weaklb_cli.release.draft import Draft, representatives_table, with_mean_weights
 from weaklb_cli.release.fills import invents_values
 from weaklb_cli.release.staging import placed_whole
 from weaklb_cli.runner import Addressed, merged
@@ -38,7 +39,7 @@ class _Keyed(NamedTuple):
 
 class _Numbered(NamedTuple):
     values: pa.Table
-    weights: np.ndarray
+    sums: dict[str, np.ndarray]
     origins: Ints
     ranks: Ints  # For each origin, its row in `values`.
 
@@ -52,25 +53,27 @@ def write_tables(
     [drafts] = cluster.keep(
         _STEP, [task(Draft.contents, own, options=job.options) for own in drafts]
     )
-    keyed = [task(_keyed_representatives, own, number=at) for at, own in enumerate(drafts)]
-    [parts] = cluster.keep(_STEP, [task(_number, part) for part in _ranges(cluster, job, keyed)])
+    keyed = [task(_keyed_representatives, own, job=job, number=at) for at, own in enumerate(drafts)]
+    [parts] = cluster.keep(
+        _STEP, [task(_number, part, job=job) for part in _ranges(cluster, job, keyed)]
+    )
     first_ids = np.cumsum([0, *cluster.fetch(_STEP, [task(_count, part) for part in parts])])
     replies = [
         task(_write_representatives, part, folder=folder, number=number, first_id=first_ids[number])
         for number, part in enumerate(parts)
     ]
     first_rows = np.array([piece.first_row for piece in pieces])
-    links = [
-        task(_send_links, draft, ids, first_rows=first_rows)
-        for draft, ids in zip(drafts, shuffle(replies, len(drafts)), strict=True)
-    ]
+    numbered = list(zip(drafts, cluster.keep(_STEP, shuffle(replies, len(drafts)))[0], strict=True))
+    links = [task(_send_links, *pair, first_rows=first_rows) for pair in numbered]
     writes = [
         task(_write_assignments, own, job=job, piece=pieces[number], folder=folder, number=number)
         for number, own in enumerate(shuffle(links, len(pieces)))
     ]
     cluster.fetch(_STEP, writes)
     if job.options.microdata:
-        keyed = [task(_keyed_microdata, own, job=job, number=at) for at, own in enumerate(drafts)]
+        keyed = [
+            task(_keyed_microdata, *own, job=job, number=at) for at, own in enumerate(numbered)
+        ]
         parts = _ranges(cluster, job, keyed)
         cluster.fetch(
             _STEP,
@@ -90,21 +93,22 @@ def _ranges(cluster: Cluster, job: Job, keyed: list[Delayed]) -> list[Delayed]:
     return shuffle([task(_send_to_range, own, starts) for own in keyed], count)
 
 
-def _values(representatives: pa.Table) -> pa.Table:
-    return representatives.drop_columns(["cluster_id", "cluster_weight"])
+def _values(representatives: pa.Table, job: Job) -> pa.Table:
+    return representatives.drop_columns(heading(job.options))
 
 
 def _origins(table: pa.Table, number: int) -> Ints:
     return (number << _DRAFT_BITS) + np.arange(len(table))
 
 
-def _keyed_representatives(draft: Contents, number: int) -> _Keyed:
+def _keyed_representatives(draft: Contents, job: Job, number: int) -> _Keyed:
     table = draft.representatives
-    return _Keyed(table.set_column(0, "cluster_id", [_origins(table, number)]), _values(table))
+    return _Keyed(table.set_column(0, "cluster_id", [_origins(table, number)]), _values(table, job))
 
 
-def _keyed_microdata(draft: Contents, job: Job, number: int) -> _Keyed:
+def _keyed_microdata(draft: Contents, ids: pa.Table, job: Job, number: int) -> _Keyed:
     """The origin only lets equal rows be shared among several parts."""
+    draft = with_mean_weights(draft, ids.sort_by("origin"), job.outline)  # Clusters have merged.
     keys = [*_microdata_keys(draft.microdata, job), _origins(draft.microdata, number)]
     return _Keyed(draft.microdata, pa.table({str(at): own for at, own in enumerate(keys)}))
 
@@ -132,12 +136,12 @@ def _send_to_range(keyed: _Keyed, starts: pa.Table) -> Addressed:
     return keyed.table, np.searchsorted(ranks[: len(starts)], ranks[len(starts) :], side="right")
 
 
-def _number(table: pa.Table) -> _Numbered:
+def _number(table: pa.Table, job: Job) -> _Numbered:
     """Drafts have no record in common, so the weights of equal representatives add up."""
-    ranks, firsts = number_rows(_values(table))
-    own = table["cluster_weight"].to_numpy()
-    weights = np.bincount(ranks, own).astype(own.dtype)
-    return _Numbered(_values(table).take(firsts), weights, table["cluster_id"].to_numpy(), ranks)
+    ranks, firsts = number_rows(_values(table, job))
+    parts = {name: table[name].to_numpy() for name in heading(job.options)[1:]}
+    sums = {name: np.bincount(ranks, own).astype(own.dtype) for name, own in parts.items()}
+    return _Numbered(_values(table, job).take(firsts), sums, table["cluster_id"].to_numpy(), ranks)
 
 
 def _count(part: _Numbered) -> int:
@@ -151,12 +155,13 @@ def _write(table: pa.Table, folder: Path, name: str, number: int) -> None:
 
 def _write_representatives(part: _Numbered, folder: Path, number: int, first_id: int) -> Addressed:
     _write(
-        representatives_table(part.weights, part.values, first_id),
+        representatives_table(part.sums, part.values, first_id),
         folder,
         "representatives",
         number,
     )
-    ids = pa.table({"origin": part.origins, "cluster_id": first_id + part.ranks})
+    sums = {name: own[part.ranks] for name, own in part.sums.items()}
+    ids = pa.table({"origin": part.origins, "cluster_id": first_id + part.ranks, **sums})
     return ids, part.origins >> _DRAFT_BITS
 
 

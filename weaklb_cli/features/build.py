@@ -8,13 +8,14 @@ import numpy as np
 import pyarrow as pa
 
 from weaklb_cli.arrays import Ints
+from weaklb_cli.errors import DataError
 from weaklb_cli.features.choose import read_columns
 from weaklb_cli.features.encoding import CENTER_ROW
 from weaklb_cli.features.features import Features
-from weaklb_cli.features.labels import read_labels, read_min_sizes, read_people
+from weaklb_cli.features.labels import read_labels, read_min_sizes, read_people, read_weights
 from weaklb_cli.features.missing import remaining_rows
 from weaklb_cli.features.outline import Outline
-from weaklb_cli.features.parsing import CellReader
+from weaklb_cli.features.parsing import CellReader, Cells
 from weaklb_cli.features.roles import Roles
 from weaklb_cli.options import Options
 from weaklb_cli.tables.plain import as_text
@@ -52,12 +53,26 @@ def open_piece(piece: Piece, names: Sequence[str], options: Options) -> CellRead
 
 
 def open_records(piece: Piece, roles: Roles, options: Options) -> tuple[CellReader, Ints]:
-    """A reader of all columns that have a role, and the rows that are not dropped."""
+    """A reader of all columns that have a role, and the rows that are released."""
     reader = open_piece(piece, [*roles.candidates, *sorted(roles.others)], options)
-    if options.missing != "drop":
-        return reader, np.arange(reader.table.data.num_rows)
-    chosen = read_columns(reader, roles, roles.candidates, Workers())
-    return reader, remaining_rows([*chosen, *map(reader.category, roles.strata)])
+    chosen = (
+        read_columns(reader, roles, roles.candidates, Workers())
+        if options.missing == "drop"
+        else []
+    )
+    return reader, released_rows(piece, reader, roles, chosen)
+
+
+def released_rows(piece: Piece, reader: CellReader, roles: Roles, required: list[Cells]) -> Ints:
+    """Those that are not suppressed, and with any `required` columns have no blank in those."""
+    rows = np.arange(reader.table.data.num_rows)
+    if required:
+        rows = remaining_rows([*required, *map(reader.category, roles.strata)])
+    return (
+        np.setdiff1d(rows, np.array(roles.left_out) - piece.first_row, True)
+        if roles.left_out
+        else rows
+    )
 
 
 def read_ids(reader: CellReader, name: str, rows: Ints) -> pa.ChunkedArray:
@@ -74,6 +89,12 @@ def read_records(outline: Outline, piece: Piece) -> Features:
         chosen = read_columns(reader, roles, roles.candidates, Workers())
         for column, cells in zip(outline.encoding.columns, chosen, strict=True):
             values[column.name] = own = column.values_of(cells.take(rows).values)
+            if column.is_coded and (is_unknown := np.isnan(own)).any():
+                raise DataError(
+                    f"{reader.table.cell(int(rows[is_unknown.argmax()]), column.name)}: the value "
+                    "is not in the --hierarchy. Add a line for it, or declare it missing with "
+                    "--na-values."
+                )
             if outline.moments[column.name].missing:
                 blanks[column.name] = np.isnan(own)
                 values[column.name] = np.where(blanks[column.name], column.fill, own)
@@ -90,6 +111,7 @@ def read_records(outline: Outline, piece: Piece) -> Features:
         people=read_people(reader, person, rows, piece.first_row)
         if person and outline.people
         else None,
+        weights=read_weights(reader, roles.weight_column, rows),
         min_sizes=read_min_sizes(reader, bounds, rows) if bounds else None,
         ids=read_ids(reader, ids, rows) if ids else None,
     )

@@ -1,14 +1,25 @@
 """Which columns are the quasi-identifiers."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from weaklb_cli.errors import DataError, UsageError
 from weaklb_cli.features.parsing import CellReader, Cells
 from weaklb_cli.features.roles import Roles, check_published_names
-from weaklb_cli.features.summaries import CATEGORY, Summary
+from weaklb_cli.features.summaries import CATEGORY, DATE, HIERARCHY, NUMBER, Summary
 from weaklb_cli.features.suspicions import has_units, is_nearly_unique, unused_number_warning
+from weaklb_cli.options.parsers import flag
 from weaklb_cli.tables.names import folded
 from weaklb_cli.workers import Workers
+
+_KINDS_TREATED = {
+    "decimals": (NUMBER,),
+    "separate_zeros": (NUMBER,),
+    "cap": (NUMBER, DATE),
+    "step": (NUMBER, DATE),
+}
 
 
 def read_columns(
@@ -18,17 +29,33 @@ def read_columns(
     unread = [name for name in names if name not in reader.parsed]
     read = workers.map(lambda name: _read_candidate(reader, roles, name), unread)
     reader.parsed.update(zip(unread, read, strict=True))
-    return [cells for name in names if (cells := reader.parsed[name])]
+    found = [cells for name in names if (cells := reader.parsed[name])]
+    return [_capped(cells, roles.treatments[cells.name].limits) for cells in found]
+
+
+def _capped(cells: Cells, limits: tuple[float, ...]) -> Cells:
+    if cells.kind not in (NUMBER, DATE) or np.isinf(limits).all():
+        return cells
+    return replace(cells, values=np.clip(cells.values, limits[0], limits[1]))
+
+
+def check_treatments(roles: Roles, kinds: Mapping[str, str]) -> None:
+    """`kinds` are those of the chosen columns."""
+    for name, treatment in roles.treatments.items():
+        for option in treatment.options:
+            if name not in kinds and not (option == "ordinal" and name in roles.sensitive):
+                raise UsageError(
+                    f"{flag(option)} names {name!r}, which is not clustered. Add it to --columns."
+                )
+            if option in _KINDS_TREATED and kinds[name] not in _KINDS_TREATED[option]:
+                wanted = " or ".join(_KINDS_TREATED[option])
+                raise UsageError(f"{flag(option)} names {name!r}, which is no {wanted}.")
 
 
 def check_choice(reader: CellReader, roles: Roles, chosen: Collection[str]) -> list[str]:
     """Returns warnings about numbers that were passed over."""
     if not chosen:
         raise _nothing_to_cluster(reader)
-    if idle := set(roles.weights) - set(chosen):
-        raise UsageError(
-            f"--column-weight names {min(idle)!r}, which is not clustered. Add it to --columns."
-        )
     check_published_names(chosen)
     passed_over = [name for name in roles.candidates if name not in chosen]
     warnings = list(filter(None, (unused_number_warning(reader, name) for name in passed_over)))
@@ -37,8 +64,15 @@ def check_choice(reader: CellReader, roles: Roles, chosen: Collection[str]) -> l
 
 def _read_candidate(reader: CellReader, roles: Roles, name: str) -> Cells | None:
     """None for a column that is neither named nor numeric."""
+    treatment = roles.treatments[name]
+    if treatment.tree:
+        return replace(reader.category(name), kind=HIERARCHY)
     if name in roles.categorical:
         return reader.category(name)
+    if treatment.levels and name in roles.named:
+        return reader.ranks(name, treatment.levels)
+    if any(treatment.cap):
+        reader = reader.with_open_ends_read(name, *treatment.limits)
     if name in roles.named:
         cells = reader.any_kind(name)
         if cells.kind == CATEGORY and has_units(reader, name):
@@ -57,7 +91,7 @@ def is_usable(roles: Roles, summary: Summary, filled: int) -> bool:
     name, levels = summary.name, 0 if summary.levels is None else len(summary.levels.drop_null())
     if not filled and name in roles.named:
         raise DataError(f"Column {name!r} has no values. Leave it out.")
-    if is_nearly_unique(levels, filled):
+    if summary.kind == CATEGORY and is_nearly_unique(levels, filled):
         raise DataError(
             f"Column {name!r} has {levels:,} different values in {filled:,} rows, so it is an "
             "identifier, not a category. "

@@ -1,6 +1,7 @@
 """Rounding on purpose, and the undoing of rounding errors in published values."""
 
 import math
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -59,3 +60,34 @@ def _buckets(values: Floats) -> Ints:
     buckets = values.view(np.int64) >> _DROPPED_BITS
     buckets &= _BUCKETS - 1
     return buckets
+
+
+def decimals_of(values: Floats) -> float:
+    """The fewest that hold every value, also if they were 32-bit floats. Infinite if none do."""
+    values = values[~np.isnan(values)]
+    with np.errstate(over="ignore"):
+        width = np.float32 if (values.astype(np.float32) == values).all() else np.float64
+    for decimals in range(_SHORT_DIGITS + 1):
+        tests = (
+            round_decimals(own, decimals).astype(width) == own for own in (values[:1000], values)
+        )
+        if all(own.all() for own in tests):
+            return decimals
+    return math.inf
+
+
+def round_step(near: float) -> float:
+    """The nearest of 1, 2 and 5 times a power of ten."""
+    power = math.floor(math.log10(near))
+    steps = [float(f"{digit}e{power}") for digit in (1, 2, 5, 10)]
+    return min(steps, key=lambda step: abs(math.log(step / near)))
+
+
+def multiples_below(values: Floats, step: float) -> Floats:
+    """The greatest multiple that is no greater than each, with no more digits than the step has."""
+    decimals = max(0, -int(Decimal(repr(step)).as_tuple().exponent))
+    counts, below = np.floor(values / step), values.copy()  # For a step below their last digit.
+    for shift in (-1, 0, 1):
+        multiples = round_decimals((counts + shift) * step, decimals)
+        below = np.where(multiples <= values, multiples, below)
+    return below + 0.0

@@ -1,6 +1,6 @@
 """The map between published columns and points. It holds no records and can be pickled."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,7 +79,7 @@ class Encoding:
         """Published values, with blanks as in the cost. Raises DataError for what cannot be one."""
         values = {}
         for column in self.columns:
-            own = column.from_arrow(published[column.name])
+            own = column.read(published)
             is_fill = np.isnan(own)
             if isinstance(column, Number) and column.unit < np.inf:
                 is_fill |= np.abs(own - column.fill) <= _MEAN_ERROR * column.unit
@@ -107,10 +107,13 @@ class Encoding:
 
         return dict(zip(self.names, workers.map(in_own_units, self.columns), strict=True))
 
-    def to_table(self, values: Values) -> pa.Table:
+    def to_table(self, values: Values, ends: Mapping[str, Sequence[Floats]] = {}) -> pa.Table:
+        """`ends` are the least and greatest values of the members, for columns that use them."""
         if self.metric == "precomputed":
             return pa.table({CENTER_ROW: values[CENTER_ROW].astype(np.int64)})
-        return pa.table({own.name: own.to_arrow(values[own.name]) for own in self.columns})
+        arrays = [own.publish(values[own.name], ends.get(own.name, ())) for own in self.columns]
+        names = [name for own in self.columns for name in own.names]
+        return pa.table([array for own in arrays for array in own], names=names)
 
     def _chunk_space(self, values: Values, rows: slice) -> Space:
         if self.metric == "haversine":

@@ -26,6 +26,7 @@ class Features:
     kept: Mapping[str, pa.ChunkedArray] = field(default_factory=dict)
     strata: Ints | None = None  # Positions in `outline.strata`.
     people: Ints | None = None  # Equal for one person's records. None if nobody has two.
+    weights: Floats | None = None
     min_sizes: Ints | None = None  # Of --min-size-column.
     ids: pa.ChunkedArray | None = None  # Text.
 
@@ -37,6 +38,11 @@ class Features:
         """A point per record. Not centered."""
         space, matrix = self.encoding.space(self.values, workers), self.outline.matrix
         return space if matrix is None else space._replace(metric=PRECOMPUTED, matrix=matrix)
+
+    @property
+    def masses(self) -> Floats:
+        """The weights, or else ones."""
+        return np.ones(len(self.rows)) if self.weights is None else self.weights
 
     def real_values(self, name: str) -> Floats:
         """With NaN for a blank."""

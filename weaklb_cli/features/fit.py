@@ -7,22 +7,28 @@ from weaklb_cli.features.encoding import Encoding
 from weaklb_cli.features.kinds.category import Category
 from weaklb_cli.features.kinds.column import Column
 from weaklb_cli.features.kinds.date import Date
+from weaklb_cli.features.kinds.hierarchy import CommonCategory, Hierarchy
 from weaklb_cli.features.kinds.number import Number
+from weaklb_cli.features.kinds.ordinal import Ordinal
 from weaklb_cli.features.summaries import Summary
+from weaklb_cli.features.treatments import Treatment
 from weaklb_cli.options import Options
 
-KINDS: dict[str, type[Column]] = {kind.kind: kind for kind in (Number, Date, Category)}
+KINDS: dict[str, type[Column]] = {
+    kind.kind: kind for kind in (Number, Date, Ordinal, Category, Hierarchy)
+}
 
 # Squared and summed over any table, distances in this range stay far from 0 and from infinity.
 SMALLEST_SPAN, LARGEST_SPAN = 1e-100, 1e100
 
 
 def fit_encoding(
-    summaries: Sequence[Summary], weights: Mapping[str, float], options: Options
+    summaries: Sequence[Summary], treatments: Mapping[str, Treatment], options: Options
 ) -> Encoding:
-    columns = tuple(
-        KINDS[own.kind].fit(own, weights.get(own.name, 1.0), options) for own in summaries
+    kinds = KINDS | (
+        {CommonCategory.kind: CommonCategory} if options.categories == "common" else {}
     )
+    columns = tuple(kinds[own.kind].fit(own, treatments[own.name], options) for own in summaries)
     if options.scale == "none" and options.metric != "haversine":
         _check_spans(summaries, columns)
     return Encoding(columns, options.metric, options.objective == "means")

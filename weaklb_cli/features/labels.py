@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from weaklb_cli.arrays import Floats, Ints, as_ints
+from weaklb_cli.arrays import Floats, Ints, as_floats, as_ints
 from weaklb_cli.errors import DataError
 from weaklb_cli.features.parsing import CellReader
 from weaklb_cli.features.summaries import CATEGORY, check_level_count
@@ -16,6 +16,7 @@ from weaklb_cli.tables.ordering import number_rows
 from weaklb_cli.tables.plain import as_text, comparable_floats, matches, null_where
 
 UNKNOWN = -1
+_HEAVIEST = 1e30  # So that sums of weights times costs stay finite.
 _PLAIN_NUMBER = r"^-?(0|[1-9]\d*)(\.\d+)?$"
 
 
@@ -62,12 +63,16 @@ class Sensitive:
     is_ordered: bool
 
     @classmethod
-    def of(cls, census: Census, reader: CellReader, *, is_category: bool) -> "Sensitive":
+    def of(
+        cls, census: Census, reader: CellReader, order: tuple[str, ...], *, is_category: bool
+    ) -> "Sensitive":
         """`reader` says how the table spells numbers."""
         [name], levels = census.values.column_names, census.values[0]
         reader = CellReader(replace(reader.table, data=census.values), reader.options)
         cells = reader.category(name)
-        if not is_category:
+        if order:
+            cells = reader.ranks(name, order)
+        elif not is_category:
             with contextlib.suppress(DataError):  # Mixed values can still be told apart.
                 cells = reader.any_kind(name)
         values, is_known = pa.table({name: cells.values})[0], ~cells.missing
@@ -95,6 +100,19 @@ def read_people(reader: CellReader, name: str, rows: Ints, first_row: int) -> In
     cells = reader.category(name).take(rows)
     hashes = hash_rows([cells.values], len(rows))
     return np.where(cells.missing, hash_numbers(first_row + rows), hashes).view(np.int64)
+
+
+def read_weights(reader: CellReader, name: str | None, rows: Ints) -> Floats | None:
+    if name is None:
+        return None
+    cells = reader.numbers(name, allow_codes=True)
+    weights = np.full(len(rows), np.nan) if cells is None else cells.values[rows]
+    if (unfit := ~((weights >= 1 / _HEAVIEST) & (weights <= _HEAVIEST))).any():
+        raise DataError(
+            f"{reader.table.cell(int(rows[unfit.argmax()]), name)}: --weight-column needs a number "
+            "above 0, from 1e-30 to 1e30, in every row. Correct it, or remove the row."
+        )
+    return as_floats(weights)
 
 
 def read_min_sizes(reader: CellReader, name: str, rows: Ints) -> Ints:

@@ -10,30 +10,34 @@ from weaklb_cli.arrays import Floats
 
 @dataclass(frozen=True)
 class Moments:
-    count: int = 0
-    missing: int = 0
+    count: float = 0  # With weights, this and the next are their sums.
+    missing: float = 0
     low: float = math.inf
     high: float = -math.inf
     excess: float = 0.0  # The mean less the offset: beside 1e15, the mean itself has few digits.
     deviation: float = 0.0  # Of the population. Its square might overflow.
 
     @classmethod
-    def of(cls, values: Floats) -> "Moments":
+    def of(cls, values: Floats, weights: Floats | None = None) -> "Moments":
         """NaN is missing."""
         absent = np.isnan(values)
         known = values[~absent] if absent.any() else values
+        count, missing = float(len(known)), float(len(values) - len(known))
+        if weights is not None:
+            missing, weights = float(weights[absent].sum()), weights[~absent]
+            count = float(weights.sum())
         if not len(known):
-            return cls(missing=len(values))
+            return cls(missing=missing)
         low, high = float(known.min()), float(known.max())
         offset = _nearest_zero(low, high)
         _, exponent = math.frexp(max(high - offset, offset - low))
         scaled = known - offset
         np.ldexp(scaled, -exponent, out=scaled)  # A power of two changes no digit.
-        mean = float(scaled.mean())
+        mean = float(np.average(scaled, weights=weights))
         scaled -= mean
-        deviation = math.sqrt(np.square(scaled, out=scaled).mean())
+        deviation = math.sqrt(np.average(np.square(scaled, out=scaled), weights=weights))
         excess, deviation = math.ldexp(mean, exponent), math.ldexp(deviation, exponent)
-        return cls(len(known), len(values) - len(known), low, high, excess, deviation)
+        return cls(count, missing, low, high, excess, deviation)
 
     @property
     def offset(self) -> float:

@@ -10,11 +10,15 @@ import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Flags, Floats, Ints
 from weaklb_cli.errors import DataError
+from weaklb_cli.features.digits import decimals_of
 from weaklb_cli.features.moments import Moments
 from weaklb_cli.features.summaries import (
     CATEGORY,
+    CODED,
     DATE,
+    FEW_VALUES,
     NUMBER,
+    ORDINAL,
     TICKS_PER_DAY,
     Summary,
     sorted_levels,
@@ -27,11 +31,16 @@ from weaklb_cli.tables.plain import (
     as_text,
     comparable_floats,
     first_true,
+    matches,
     null_where,
     plain_column,
     trimmed,
 )
 from weaklb_cli.tables.table import BadCell, Table
+
+_END = r"(-?\d+(?:\.\d+)?)"
+_OPEN_ABOVE = rf"^(?:{_END}\s*\+|(?:>=?|≥)\s*{_END})$"
+_OPEN_BELOW = rf"^(?:<=?\s*{_END}|≤\s*{_END})$"
 
 
 @dataclass(frozen=True)
@@ -57,10 +66,18 @@ class Cells:
             self if len(rows) == len(self.values) else replace(self, values=self.values.take(rows))
         )
 
-    def summarize(self) -> Summary:
-        if self.kind == CATEGORY:
+    def summarize(self, weights: Floats | None = None, *, counts_decimals: bool = False) -> Summary:
+        if self.kind in CODED:
             return Summary(self.name, self.kind, levels=sorted_levels(self.values))
-        return Summary(self.name, self.kind, Moments.of(self.values), None, self.tick, self.zone)
+        summary = Summary(
+            self.name, self.kind, Moments.of(self.values, weights), None, self.tick, self.zone
+        )
+        if self.kind != NUMBER:
+            return summary
+        decimals = decimals_of(self.values) if counts_decimals else 0
+        return replace(
+            summary, rows=len(self.values), decimals=decimals, few=_few_values(self.values)
+        )
 
 
 @dataclass(frozen=True)
@@ -142,6 +159,31 @@ class CellReader:
         marks = levels.filter(is_text_mark(as_text(levels), self.options.na_values))
         return Cells(name, CATEGORY, null_where(pc.is_in(column, marks), column))
 
+    def ranks(self, name: str, levels: tuple[str, ...]) -> Cells:
+        """A level may be a mark such as "NA" or "none", which is then no blank."""
+        text = pc.utf8_normalize(self.text(name), "NFC")
+        ranks = pc.index_in(text, pc.utf8_normalize(pa.array(levels), "NFC"))
+        unknown = np.flatnonzero(ranks.is_null().to_numpy() & ~self.category(name).missing)
+        if len(unknown):
+            raise DataError(
+                f"{self.table.cell(int(unknown[0]), name)}: the value is none of the levels. "
+                "Add it to --ordinal, or declare it missing with --na-values."
+            )
+        return Cells(name, ORDINAL, _floats(ranks))
+
+    def with_open_ends_read(self, name: str, low: float, high: float) -> "CellReader":
+        """Cells such as 90+ and <18 become their number, if the cap makes them equal to it."""
+        if not self.is_stored_as_text(name):
+            return self
+        text = self.text(name)
+        for pattern, sign, limit in ((_OPEN_ABOVE, 1, high), (_OPEN_BELOW, -1, low)):
+            bare = pc.replace_substring_regex(text, pattern, r"\1\2")
+            is_open = matches(text, pattern)
+            ends = _floats(pc.if_else(is_open, bare, None))
+            text = pc.if_else(pa.array(sign * ends >= sign * limit), bare, text)
+        data = self.table.data.set_column(self.table.data.column_names.index(name), name, text)
+        return CellReader(replace(self.table, data=data), self.options)
+
     def _parse_numbers(self, text: pa.ChunkedArray, allow_codes: bool) -> pa.ChunkedArray | None:
         if not allow_codes and numbers.has_leading_zeros(text, self.options.na_values):
             return None
@@ -192,6 +234,14 @@ class CellReader:
             yield
         except BadCell as bad:
             raise DataError(f"{self.table.cell(bad.row, name)}: {bad}") from None
+
+
+def _few_values(values: Floats) -> frozenset[float] | None:
+    for own in (values[:1000], values):
+        distinct = np.unique(own[~np.isnan(own)])
+        if len(distinct) > FEW_VALUES:
+            return None
+    return frozenset(distinct.tolist())
 
 
 def is_flat(kind: pa.DataType) -> bool:

@@ -2,21 +2,28 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from weaklb_cli.errors import DataError, UsageError
+from weaklb_cli.features.treatments import Treatment, treatments_of
 from weaklb_cli.options import Options
-from weaklb_cli.tables.names import folded, names_by_flag
+from weaklb_cli.options.parsers import flag as flag_of
+from weaklb_cli.tables.names import TREATMENTS, folded, names_by_flag
 from weaklb_cli.tables.table import Table
 
 RELEASE_COLUMNS = ("cluster_id", "cluster_weight")
+POPULATION = "cluster_population"
+_KIND_FLAGS = ("--categorical", "--ordinal", "--hierarchy")
 
 # One column may have both of these roles. Any other two contradict each other.
 _COMPATIBLE = {
     frozenset(pair)
     for pair in (
-        ("--columns", "--categorical"),
+        *(("--columns", other) for other in _KIND_FLAGS),
+        ("--ordinal", "--sensitive"),
+        ("--ordinal", "--keep"),
+        *(("--weight-column", other) for other in ("--exclude", "--keep")),
         ("--sensitive", "--keep"),
         *(("--person-column", other) for other in ("--id-column", "--exclude")),
         *(("--categorical", other) for other in ("--sensitive", "--strata", "--keep")),
@@ -37,41 +44,53 @@ class Roles:
     candidates: tuple[str, ...]  # The quasi-identifiers, if each is `named` or turns out numeric.
     named: frozenset[str]
     categorical: frozenset[str]
-    weights: dict[str, float]
+    treatments: dict[str, Treatment]
     strata: tuple[str, ...]
     keep: tuple[str, ...]
     id_column: str | None
     person_column: str | None
     sensitive: tuple[str, ...]
     min_size_column: str | None
+    weight_column: str | None
+    left_out: tuple[int, ...] = ()  # The rows that are suppressed, ascending.
 
     @property
     def others(self) -> set[str]:
         """The columns that are used for something other than distances."""
-        single = filter(None, (self.id_column, self.person_column, self.min_size_column))
+        single = filter(
+            None, (self.id_column, self.person_column, self.min_size_column, self.weight_column)
+        )
         return {*self.strata, *self.keep, *self.sensitive, *single}
 
 
-def assign_roles(names: Sequence[str], index_columns: Sequence[str], options: Options) -> Roles:
+def assign_roles(table: Table, options: Options) -> Roles:
+    names = table.data.column_names
     found = {flag: _match_all(given, names, flag) for flag, given in names_by_flag(options).items()}
-    weighted = found.pop("--column-weight")
+    treatments = treatments_of(found, names, options)
+    for option in set(TREATMENTS) - {"ordinal", "hierarchy"}:
+        del found[flag_of(option)]
     _refuse_two_roles(found)
-    columns, categorical = found.pop("--columns"), frozenset(found.pop("--categorical"))
+    columns, kinded = found.pop("--columns"), {own: found.pop(own) for own in _KIND_FLAGS}
     taken = {name for matched in found.values() for name in matched}
-    if columns and (idle := categorical - taken - set(columns)):
-        raise UsageError(f"--categorical names {min(idle)!r}, which is not among --columns.")
-    taken |= set(index_columns) - categorical
+    for kind_flag, matched in kinded.items():
+        if columns and (idle := set(matched) - taken - set(columns)):
+            raise UsageError(f"{kind_flag} names {min(idle)!r}, which is not among --columns.")
+    has_kind = {name for matched in kinded.values() for name in matched}
+    for name in table.orders.keys() - has_kind:
+        treatments[name] = replace(treatments[name], levels=table.orders[name])
+    taken |= set(table.index_columns) - has_kind
     return Roles(
         candidates=columns or tuple(name for name in names if name not in taken),
-        named=frozenset(columns) | categorical,
-        categorical=categorical,
-        weights=dict(zip(weighted, options.column_weight.values(), strict=True)),
+        named=frozenset(columns) | has_kind,
+        categorical=frozenset(kinded["--categorical"]),
+        treatments=treatments,
         strata=found["--strata"],
         keep=found["--keep"],
         id_column=next(iter(found["--id-column"]), None),
         person_column=next(iter(found["--person-column"] or found["--id-column"]), None),
         sensitive=found["--sensitive"],
         min_size_column=next(iter(found["--min-size-column"]), None),
+        weight_column=next(iter(found["--weight-column"]), None),
     )
 
 

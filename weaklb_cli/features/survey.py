@@ -11,36 +11,56 @@ import pyarrow as pa
 
 from weaklb_cli.arrays import Floats
 from weaklb_cli.errors import DataError, NeedsWholeTable
-from weaklb_cli.features.build import Piece, Whole, open_piece, open_records, read_records
-from weaklb_cli.features.choose import check_choice, is_usable, read_columns
+from weaklb_cli.features.build import (
+    Piece,
+    Whole,
+    open_piece,
+    open_records,
+    read_records,
+    released_rows,
+)
+from weaklb_cli.features.caps import with_percentiles
+from weaklb_cli.features.choose import check_choice, check_treatments, is_usable, read_columns
 from weaklb_cli.features.encoding import CENTER_ROW, Encoding
 from weaklb_cli.features.features import Features
 from weaklb_cli.features.fit import fit_encoding
+from weaklb_cli.features.given import Given
 from weaklb_cli.features.kinds.number import Number
-from weaklb_cli.features.labels import Census, Sensitive, read_labels, read_min_sizes, read_people
+from weaklb_cli.features.labels import (
+    Census,
+    Sensitive,
+    read_labels,
+    read_min_sizes,
+    read_people,
+    read_weights,
+)
 from weaklb_cli.features.matrix import read_matrix, triangle_warning
-from weaklb_cli.features.missing import Gaps, remaining_rows, settle_gaps
+from weaklb_cli.features.missing import Gaps, settle_gaps
 from weaklb_cli.features.outline import Outline
 from weaklb_cli.features.parsing import CellReader, Cells
 from weaklb_cli.features.roles import (
+    POPULATION,
     Roles,
     assign_roles,
     check_published_names,
     require_names_unseen,
 )
 from weaklb_cli.features.sphere import check_places
-from weaklb_cli.features.summaries import CATEGORY, NUMBER
+from weaklb_cli.features.summaries import CODED, DATE, NUMBER, Summary
 from weaklb_cli.features.suspicions import (
+    coarse_warnings,
     column_warnings,
     copy_marks,
     copy_warnings,
     kept_warning,
     sensitive_warnings,
 )
+from weaklb_cli.features.trees import PREFIX, read_tree
 from weaklb_cli.geometry.lanes import ROW_LANES
 from weaklb_cli.options import Options
 from weaklb_cli.runner import Addressed, Peak, Runner
 from weaklb_cli.tables.limits import require_memory
+from weaklb_cli.tables.names import folded
 from weaklb_cli.tables.table import Table
 from weaklb_cli.workers import Workers, available_cores
 
@@ -51,28 +71,53 @@ _COLUMNS_AT_ONCE = 16  # in so many columns at a time.
 _BYTES_PER_RECORD, _COPIES_OF_POINTS = 350, 5
 
 
-def build_features(table: Table, options: Options, *, advises: bool = True) -> Features:
+def build_features(table: Table, options: Options, given: Given | None = None) -> Features:
     """All records of a table in memory."""
     whole = Whole(CellReader(table, options))
     runner = Runner(Workers(options.threads or available_cores()))
     _check_memory(table.data.num_rows, 1)
-    outline = survey(table, [whole], options, runner, advises=advises)
+    outline = survey(table, [whole], options, runner, given or Given())
     _check_memory(table.data.num_rows, outline.encoding.layout.columns)
-    return read_records(outline, whole)
+    return read_records(replace(outline, table=table if options.suppress else None), whole)
 
 
 def survey(
-    table: Table, pieces: Sequence[Piece], options: Options, runner: Runner, *, advises: bool = True
+    table: Table, pieces: Sequence[Piece], options: Options, runner: Runner, given: Given
 ) -> Outline:
     """`table` gives the name, checksum and columns, and need have no rows."""
     if table.names_are_guessed:
         require_names_unseen(table, options)
-    roles = assign_roles(table.data.column_names, table.index_columns, options)
+    roles = assign_roles(table if given.knows_orders else replace(table, orders={}), options)
+    roles = _with_trees(replace(roles, left_out=given.left_out), given)
     check_published_names([*roles.strata, *roles.keep])
     surveyor = _Surveyor(table, pieces, options, runner)
     outline = surveyor.matrix(roles) if options.metric == "precomputed" else surveyor.columns(roles)
-    outline = surveyor.with_labels(outline)
-    return surveyor.with_advice(outline) if advises else outline
+    _check_names(outline)
+    described = {"suppressed": len(roles.left_out), "suppressed_rows": dict(given.suppressed)}
+    outline = surveyor.with_labels(replace(outline, description=outline.description | described))
+    return surveyor.with_advice(outline) if given.advises else outline
+
+
+def _with_trees(roles: Roles, given: Given) -> Roles:
+    treatments = dict(roles.treatments)
+    for name, own in treatments.items():
+        if own.tree and own.tree != PREFIX:
+            paths = (
+                tuple(map(tuple, given.trees[name])) if name in given.trees else read_tree(own.tree)
+            )
+            treatments[name] = replace(own, paths=paths)
+    return replace(roles, treatments=treatments)
+
+
+def _check_names(outline: Outline) -> None:
+    roles, published = (
+        outline.roles,
+        [name for own in outline.encoding.columns for name in own.names],
+    )
+    others = {*roles.strata, *roles.keep, *filter(None, [roles.weight_column])}
+    if outline.options.ranges:
+        check_published_names(others, list(map(folded, published)))
+    check_published_names([*published, *others], [POPULATION] if roles.weight_column else [])
 
 
 def _check_memory(rows: int, columns: int) -> None:
@@ -101,7 +146,16 @@ class _Surveyor:
         chosen = tuple(n for n in read if is_usable(roles, read[n], gaps.size - gaps.counts[n]))
         roles = replace(roles, candidates=chosen)
         advice = self._reduce(_check_choice, self.pieces[:1], roles=asked, chosen=chosen)
-        if len(chosen) < len(read) or (gaps.incomplete and options.missing == "drop"):
+        check_treatments(roles, {name: read[name].kind for name in chosen})
+        uncapped, roles = (
+            roles,
+            with_percentiles(roles, self.pieces, gaps.size, options, self.runner),
+        )
+        if (
+            len(chosen) < len(read)
+            or roles is not uncapped
+            or (gaps.incomplete and options.missing == "drop")
+        ):
             found = self._reduce(_tally_columns, roles=roles, drops=options.missing == "drop")
         meridian = 0.0
         if options.metric == "haversine":
@@ -113,16 +167,24 @@ class _Surveyor:
                 "Check the format, and name the dates in --columns."
             )
         kinds = {name: summary.kind for name, summary in summaries.items()}
-        categories = [*roles.strata, *(name for name in kinds if kinds[name] == CATEGORY)]
+        categories = [*roles.strata, *(name for name in kinds if kinds[name] in CODED)]
         warnings = [*table.warnings, *settle_gaps(table, gaps, categories, options), *advice]
         description = _describe(table, roles, kinds, gaps, options.missing)
         if formats:
             description["detected"]["date_formats"] = formats
-        encoding = fit_encoding(list(summaries.values()), roles.weights, options)
+        encoding = fit_encoding(list(summaries.values()), roles.treatments, options)
         moments = {name: summary.moments for name, summary in summaries.items()}
-        size = gaps.size - description["dropped"]
+        size = gaps.size - description["dropped"] - len(roles.left_out)
         return Outline(
-            options, roles, encoding, moments, size, description, warnings, meridian=meridian
+            options,
+            roles,
+            encoding,
+            moments,
+            size,
+            description,
+            warnings,
+            lightest=-float(found["negated_weight"].values),
+            meridian=meridian,
         )
 
     def matrix(self, roles: Roles) -> Outline:
@@ -163,7 +225,12 @@ class _Surveyor:
             outline,
             strata=found["strata"],
             sensitive=tuple(
-                Sensitive.of(census, reader, is_category=name in roles.categorical)
+                Sensitive.of(
+                    census,
+                    reader,
+                    roles.treatments[name].levels,
+                    is_category=name in roles.categorical,
+                )
                 for name, census in found["sensitive"].items()
             ),
             least_bound=-int(found["negated_bound"].values) if roles.min_size_column else 1,
@@ -186,10 +253,12 @@ class _Surveyor:
 def _tally_columns(
     piece: Piece, options: Options, workers: Workers, roles: Roles, drops: bool
 ) -> dict[str, Any]:
-    reader = open_piece(piece, [*roles.candidates, *roles.strata], options)
+    reader = open_piece(
+        piece, [*roles.candidates, *roles.strata, *filter(None, [roles.weight_column])], options
+    )
     columns = read_columns(reader, roles, roles.candidates, workers)
     for cells in () if isinstance(piece, Whole) else columns:
-        if cells.kind != CATEGORY and reader.is_stored_as_text(cells.name):
+        if cells.kind in (NUMBER, DATE) and reader.is_stored_as_text(cells.name):
             # Each piece would guess the spelling anew, and might guess otherwise.
             raise NeedsWholeTable(
                 f"Column {cells.name!r} holds {cells.kind}s as text, which --scheduler does not "
@@ -197,12 +266,17 @@ def _tally_columns(
             )
     required = [*columns, *map(reader.category, roles.strata)]
     gaps = Gaps.of(reader.table.data.num_rows, required, piece.first_row)
-    if drops:
-        rows = remaining_rows(required)
-        columns = [cells.take(rows) for cells in columns]
+    rows = released_rows(piece, reader, roles, columns if drops else [])
+    weights = read_weights(reader, roles.weight_column, rows)
+
+    def summarize(cells: Cells) -> Summary:
+        counts_decimals = roles.treatments[cells.name].keeps_decimals or options.ranges
+        return cells.take(rows).summarize(weights, counts_decimals=counts_decimals)
+
     return {
         "gaps": gaps,
-        "summaries": {own.name: own for own in workers.map(Cells.summarize, columns)},
+        "negated_weight": Peak(0.0 if weights is None else -weights.min(initial=np.inf)),
+        "summaries": {own.name: own for own in workers.map(summarize, columns)},
         "formats": [(cells.name, cells.date_format) for cells in columns if cells.date_format],
     }
 
@@ -227,6 +301,9 @@ def _tally_blanks(piece: Piece, options: Options, workers: Workers, outline: Out
 
 def _tally_labels(piece: Piece, options: Options, workers: Workers, roles: Roles) -> dict[str, Any]:
     reader, rows = open_records(piece, roles, options)
+    for name in roles.sensitive:
+        if levels := roles.treatments[name].levels:
+            reader.ranks(name, levels)  # Here an error can still name the line.
     tally: dict[str, Any] = {
         "strata": Census.of(read_labels(reader, roles.strata, rows)) if roles.strata else None,
         "sensitive": {n: Census.of(read_labels(reader, (n,), rows)) for n in roles.sensitive},
@@ -254,6 +331,8 @@ def _suspect(piece: Piece, options: Options, workers: Workers, outline: Outline)
     if outline.matrix is None and len(rows):
         columns = [own.take(rows) for own in read_columns(reader, roles, roles.candidates, workers)]
         warnings += column_warnings(columns, workers.map(Cells.summarize, columns))
+        if options.centers == "free":
+            warnings += coarse_warnings(outline.encoding.measured)
     kept = (kept_warning(name, reader.stored(name).take(rows)) for name in roles.keep)
     return [*warnings, *filter(None, kept)]
 
@@ -281,10 +360,19 @@ def _describe(
         "kinds": kinds,
         "strata": list(roles.strata),
         "kept": list(roles.keep),
+        "weight_column": roles.weight_column,
         "unused_columns": [name for name in table.data.column_names if name not in used],
         "detected": dict(table.detected),
         "skipped": table.skipped,
         "dropped": gaps.incomplete if policy == "drop" else 0,
         "filled": dict(gaps.counts) if policy == "impute" else {},
         "blanks": dict(gaps.counts),
+        "caps": {
+            name: [limit if math.isfinite(limit) else None for limit in own.limits]
+            for name, own in roles.treatments.items()
+            if any(own.cap)
+        },
+        "hierarchies": {
+            name: list(map(list, own.paths)) for name, own in roles.treatments.items() if own.paths
+        },
     }

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Floats
+from weaklb_cli.features.kinds.number import Number
 from weaklb_cli.features.labels import Sensitive
 from weaklb_cli.features.moments import Moments
 from weaklb_cli.features.parsing import CellReader, Cells, is_flat
@@ -59,6 +60,21 @@ def column_warnings(chosen: Sequence[Cells], summaries: Sequence[Summary]) -> li
     return [
         suspicion.format(f"column{'s' * (len(names) > 1)} {', '.join(map(repr, names))}")
         for suspicion, names in suspects.items()
+    ]
+
+
+def coarse_warnings(columns: Sequence[Number]) -> list[str]:
+    """For numbers with few values that would be published as fractions."""
+    names = [
+        repr(own.name)
+        for own in columns
+        if own.is_coarse and own.decimals is None and not own.uses_ends
+    ]
+    if not names:
+        return []
+    return [
+        f"Numbers with only a few values are averaged: {', '.join(names)}. Name codes in "
+        "--categorical, or keep counts whole with --decimals input."
     ]
 
 
@@ -113,7 +129,7 @@ def _number_suspicions(name: str, values: Floats, moments: Moments) -> Iterator[
             "Give an identifier as --id-column, or name it in --exclude."
         )
     elif is_whole and _POSTAL_CODE.search(name):
-        yield "What looks like postal codes is averaged: {}. Name codes in --categorical."
+        yield "Postal codes seem to be averaged: {}. Name codes in --categorical or --hierarchy."
     if moments.low in _LOW_MARKS and _stands_apart(values, moments.low):
         yield f"The lowest value in {{}} {_MARK_ADVICE}"
     if moments.high in _HIGH_MARKS and _stands_apart(values, moments.high):
@@ -137,8 +153,12 @@ def _date_suspicions(pattern: str | None, moments: Moments) -> Iterator[str]:
         yield f"The first or last date in {{}} {_MARK_ADVICE}"
 
 
-def _category_suspicions(levels: pa.Array) -> Iterator[str]:
-    if levels.type == pa.string() and len(pc.unique(pc.utf8_lower(levels))) < len(levels):
+def _category_suspicions(levels: pa.Array | None) -> Iterator[str]:
+    if (
+        levels is not None
+        and levels.type == pa.string()
+        and len(pc.unique(pc.utf8_lower(levels))) < len(levels)
+    ):
         yield (
             "Some values of {} differ only in case, and count as different. "
             "If they mean the same, spell them alike."

@@ -63,14 +63,22 @@ def free_centers(
 
 
 def record_centers(
-    space: Space, members: Members, min_sizes: Ints, rows: Ints, workers: Workers, tries: int
+    space: Space,
+    members: Members,
+    min_sizes: Ints,
+    weights: Floats,
+    rows: Ints,
+    workers: Workers,
+    tries: int,
 ) -> Ints:
     """The best of each cluster's center and up to `tries` members whose bound its weight meets."""
     rows = rows.copy()
 
     def move(start: int, stop: int) -> None:
         tried = np.empty(tries, np.int32)
-        _move_to_members(space, members, min_sizes, rows, start, stop, np.empty(tries), tried)
+        _move_to_members(
+            space, members, min_sizes, weights, rows, start, stop, np.empty(tries), tried
+        )
 
     workers.map_ranges(move, len(rows), _clusters_per_task(members))
     return rows
@@ -206,6 +214,7 @@ def _move_to_members(
     space: Space,
     members: Members,
     min_sizes: Ints,
+    weights: Floats,
     rows: Ints,
     start: int,
     stop: int,
@@ -214,9 +223,10 @@ def _move_to_members(
 ) -> None:
     """Try the members nearest to the center, found with a heap in `costs` and `tried`."""
     for cluster in range(start, stop):
-        links, weight = range(members.starts[cluster], members.starts[cluster + 1]), 0.0
-        for link in links:
-            weight += members.amounts[link]
+        links, weight = (
+            range(members.starts[cluster], members.starts[cluster + 1]),
+            weights[cluster],
+        )
         for rank in range(len(tried)):
             costs[rank] = np.inf
         for link in links:

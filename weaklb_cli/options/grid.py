@@ -1,5 +1,6 @@
-"""The settings of a sweep: every given B in every given mode."""
+"""The settings of a sweep: every combination of the values given."""
 
+from itertools import product
 from typing import Any
 
 from weaklb_cli.errors import UsageError
@@ -9,7 +10,7 @@ from weaklb_cli.options.resolving import MODE_OPTIONS, resolve_options
 
 
 def resolve_grid(**given: Any) -> list[Options]:
-    """`min_size` and `mode` are lists. `epsilon` and `beta` go to their own modes alone."""
+    """B, the mode, L and t are lists. `epsilon` and `beta` go to their own modes alone."""
     if "scheduler" in given:
         raise UsageError("A sweep runs on one machine. Leave out scheduler, and sweep a sample.")
     sizes = _distinct("min_size", given.pop("min_size", None))
@@ -18,10 +19,19 @@ def resolve_grid(**given: Any) -> list[Options]:
     for mode in own:
         if mode not in modes:
             raise UsageError(f"--{MODE_OPTIONS[mode]} needs {mode} among the modes of --mode.")
+    lists = {
+        name: _distinct(name, given.pop(name, None)) for name in ("min_diversity", "t_closeness")
+    }
+    grid = product(*(each or [None] for each in (sizes, modes, *lists.values())))
     return [
-        resolve_options(**given, **own.get(mode, {}), min_size=size, mode=mode)
-        for size in sizes or [None]
-        for mode in modes or [None]
+        resolve_options(
+            **given,
+            **own.get(mode, {}),
+            min_size=size,
+            mode=mode,
+            **dict(zip(lists, rest, strict=True)),
+        )
+        for size, mode, *rest in grid
     ]
 
 

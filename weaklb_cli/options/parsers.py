@@ -1,17 +1,21 @@
 """The value of each option alone, from command-line text, TOML or Python."""
 
 import codecs
+import contextlib
 import csv
 import difflib
 import math
 import numbers
+import os
 import re
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from weaklb_cli.errors import UsageError
+from weaklb_cli.options.precision import INPUT, Precision
 
 CHOICES = {
     "objective": ("means", "median"),
@@ -22,6 +26,8 @@ CHOICES = {
     "effort": ("none", "fast", "normal", "thorough"),
     "scale": ("standard", "range", "none"),
     "missing": ("impute", "keep", "drop", "error"),
+    "categories": ("majority", "common"),
+    "diversity": ("distinct", "entropy"),
     "format": ("csv", "parquet"),
     "decimal": (".", ","),
 }
@@ -32,6 +38,7 @@ _LARGEST_COUNT = 2**63 - 1
 _LARGEST_WEIGHT = 1e9
 _MOST_DECIMALS = 300
 _MOST_THREADS = 1024
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class _Expected(Exception):
@@ -45,7 +52,7 @@ def flag(name: str) -> str:
 def parse_values(given: Mapping[str, Any]) -> dict[str, Any]:
     """Values of the right type and range. None and empty lists count as not given."""
     parsed = {name: parse_value(name, value) for name, value in given.items() if value is not None}
-    return {name: value for name, value in parsed.items() if value not in ((), {})}
+    return {name: value for name, value in parsed.items() if value not in ((), {}, Precision())}
 
 
 def parse_value(name: str, value: Any) -> Any:
@@ -56,6 +63,7 @@ def parse_value(name: str, value: Any) -> Any:
     try:
         return PARSERS[name](value)
     except _Expected as expected:
+        value = value[0] if isinstance(value, list) and len(value) == 1 else value
         shown = repr(value) if isinstance(value, str) else value
         raise UsageError(f"{flag(name)} takes {expected}, not {shown}.") from None
 
@@ -146,19 +154,129 @@ def _marks(value: Any) -> tuple[str, ...]:
     return tuple(str(mark).strip() for mark in split_list(value))
 
 
+def _items(value: Any) -> list[Any]:
+    """Those of an option that is repeated. A comma does not part them."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _by_column(value: Any, parse: Callable[[Any], Any], form: str) -> dict[str, Any]:
+    """From a mapping, or from texts of the form COLUMN=VALUE."""
+    pairs = value.items() if isinstance(value, Mapping) else map(_pair, _items(value))
+    parsed = {}
+    for name, own in pairs:
+        if str(name) in parsed:
+            raise _Expected("each column once")
+        try:
+            parsed[_text(name)] = parse(own)
+        except _Expected:
+            raise _Expected(form) from None
+    return parsed
+
+
+def _pair(item: Any) -> tuple[str, str]:
+    """A name may hold "=", and so may a level such as <=50K. Only a number follows the last."""
+    name, _, value = str(item).rpartition("=")
+    return (
+        (name, value)
+        if not math.isnan(_real(value)) and "," not in name
+        else str(item).partition("=")[::2]
+    )
+
+
+def _within(value: Any, least: float, most: float, wording: str) -> float:
+    if not least <= _real(value) <= most:
+        raise _Expected(wording)
+    return _real(value)
+
+
 def _weights(value: Any) -> dict[str, float]:
+    if not isinstance(value, Mapping):
+        items = split_list(value)
+        value = dict(str(item).rpartition("=")[::2] for item in items)
+        if len(value) < len(items):
+            raise _Expected("each column once")
+    weight = partial(_within, least=1 / _LARGEST_WEIGHT, most=_LARGEST_WEIGHT, wording="")
+    return _by_column(value, weight, "COLUMN=WEIGHT with a weight from 1e-9 to 1e9")
+
+
+def _positive(value: Any) -> float:
+    return _within(value, 1e-100, 1e100, "a number above 0")
+
+
+def _decimals(value: Any) -> int | str:
+    return INPUT if value == INPUT else _integer(value, 0, _MOST_DECIMALS)
+
+
+def _precision(value: Any) -> Precision:
+    form = f"a whole number from 0 to {_MOST_DECIMALS}, 'input', or COLUMN=N"
     if isinstance(value, Mapping):
-        pairs = [(str(name), weight) for name, weight in value.items()]
-    else:
-        pairs = [str(item).rpartition("=")[::2] for item in split_list(value)]
-    weights = {name: _real(weight) for name, weight in pairs}
-    if len(weights) < len(pairs):
-        raise _Expected("each column once")
-    if "" in weights or not all(
-        1 / _LARGEST_WEIGHT <= w <= _LARGEST_WEIGHT for w in weights.values()
+        return Precision(columns=_by_column(value, _decimals, form))
+    named = [item for item in _items(value) if "=" in str(item)]
+    try:
+        general = [_decimals(item) for item in _items(value) if item not in named]
+    except _Expected:
+        raise _Expected(form) from None
+    most = next((own for own in general[::-1] if isinstance(own, int)), None)
+    return Precision(most, INPUT in general, _by_column(named, _decimals, form))
+
+
+def _levels(value: Any) -> tuple[str, ...]:
+    levels = tuple(_text(level).strip() for level in split_list(value))
+    if len(set(levels)) < max(2, len(levels)):
+        raise _Expected("")
+    return levels
+
+
+def _path(value: Any) -> str:
+    return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
+def percentage(text: Any) -> float | None:
+    """The share that a text such as 99% stands for."""
+    if not (isinstance(text, str) and text.endswith("%")):
+        return None
+    return _within(text[:-1], 0, 100, "a percentage from 0% to 100%") / 100
+
+
+def cap_value(side: str) -> float:
+    """A number, or a date as its days since 1970. NaN for anything else."""
+    with contextlib.suppress(ValueError):
+        if _DAY.fullmatch(side):
+            return float((date.fromisoformat(side) - date(1970, 1, 1)).days)
+    return _real(side) if math.isfinite(_real(side)) else math.nan
+
+
+def _cap(value: Any) -> str:
+    sides = value.split(":") if isinstance(value, str) else _items(value)
+    sides = ["" if side is None else str(side).strip() for side in sides]
+    if len(sides) != 2 or not any(sides):
+        raise _Expected("")
+    shares = [percentage(side) for side in sides]
+    if any(
+        side and share is None and math.isnan(cap_value(side))
+        for side, share in zip(sides, shares, strict=True)
     ):
-        raise _Expected("COLUMN=WEIGHT with a weight from 1e-9 to 1e9")
-    return weights
+        raise _Expected("")
+    low, high = (math.nan if share is None else share for share in shares)
+    if low > high or cap_value(sides[0]) > cap_value(sides[1]):
+        raise _Expected("")
+    return ":".join(sides)
+
+
+def _suppress(value: Any) -> int | str:
+    try:
+        return value if percentage(value) is not None else _integer(value, 0)
+    except _Expected:
+        raise _Expected("a number of records, or a percentage such as 0.5%") from None
+
+
+def _sensitive(value: Any) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(_text, _items(value))))
+
+
+def _diversity(value: Any) -> float:
+    least = _within(value, 1, 2**53, "a number of 1 or more")
+    return int(least) if least % 1 == 0 else least
 
 
 def _delimiter(value: Any) -> str:
@@ -192,14 +310,27 @@ def _scheduler(value: Any) -> str:
 
 PARSERS: dict[str, Callable[[Any], Any]] = {
     **{name: partial(_choice, choices=choices) for name, choices in CHOICES.items()},
-    **dict.fromkeys(("min_size", "max_clusters", "min_diversity"), partial(_integer, least=1)),
-    **dict.fromkeys(("min_size_column", "id_column", "person_column", "sensitive"), _text),
-    **dict.fromkeys(("columns", "exclude", "categorical", "strata", "keep"), _names),
-    **dict.fromkeys(("microdata", "header"), _switch),
+    **dict.fromkeys(("min_size", "max_clusters"), partial(_integer, least=1)),
+    **dict.fromkeys(("min_size_column", "id_column", "person_column", "weight_column"), _text),
+    **dict.fromkeys(
+        ("columns", "exclude", "categorical", "strata", "keep", "separate_zeros"), _names
+    ),
+    **dict.fromkeys(("microdata", "header", "ranges"), _switch),
     "epsilon": _epsilon,
     "beta": _beta,
     "column_weight": _weights,
-    "decimals": partial(_integer, least=0, most=_MOST_DECIMALS),
+    "decimals": _precision,
+    "ordinal": partial(
+        _by_column, parse=_levels, form="COLUMN=A,B,C with two or more different levels"
+    ),
+    "hierarchy": partial(_by_column, parse=_path, form="COLUMN=FILE or COLUMN=prefix"),
+    "cap": partial(_by_column, parse=_cap, form="COLUMN=LOW:HIGH, such as age=:90 or pay=1%:99%"),
+    "step": partial(_by_column, parse=_positive, form="COLUMN=STEP with a step above 0"),
+    "suppress": _suppress,
+    "sensitive": _sensitive,
+    "min_diversity": _diversity,
+    "t_closeness": partial(_within, least=0, most=1, wording="a number from 0 to 1"),
+    "min_population": _positive,
     "delimiter": _delimiter,
     "encoding": _encoding,
     "na_values": _marks,

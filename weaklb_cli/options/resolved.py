@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from weaklb_cli.options.parsers import PARSERS, parse_values
+from weaklb_cli.options.precision import Precision
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,21 @@ class Options:
     strata: tuple[str, ...] = ()
     microdata: bool = False
     keep: tuple[str, ...] = ()
-    sensitive: str | None = None
-    min_diversity: int | None = None
-    decimals: int | None = None
+    sensitive: tuple[str, ...] = ()
+    min_diversity: float | None = None
+    diversity: str = "distinct"
+    t_closeness: float | None = None
+    weight_column: str | None = None
+    min_population: float | None = None
+    decimals: Precision | None = None
+    ordinal: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    hierarchy: dict[str, str] = field(default_factory=dict)
+    categories: str = "majority"
+    separate_zeros: tuple[str, ...] = ()
+    cap: dict[str, str] = field(default_factory=dict)
+    ranges: bool = False
+    step: dict[str, float] = field(default_factory=dict)
+    suppress: int | str | None = None
     format: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -53,9 +66,16 @@ class Options:
         """What a cluster must weigh under this B: less than B only in mode bicriteria."""
         return math.ceil((self.beta or 1) * min_size)
 
+    def most_suppressed(self, rows: int) -> int:
+        if isinstance(self.suppress, str):
+            return math.floor(Fraction(self.suppress[:-1].strip()) * rows / 100)
+        return self.suppress or 0
+
     def as_parameters(self) -> dict[str, Any]:
         """The options as JSON values, which `resolve_options` accepts."""
-        values = asdict(self) | {"columns": self.columns or None}
+        # One sensitive column is a name, as scripts have always found it.
+        sensitive = self.sensitive[0] if len(self.sensitive) == 1 else self.sensitive or None
+        values = vars(self) | {"columns": self.columns or None, "sensitive": sensitive}
         return {name: _as_json(value) for name, value in values.items()}
 
     @classmethod
@@ -69,4 +89,8 @@ def _as_json(value: Any) -> Any:
         # Never above the fraction: a reader must find ceil(5/6 * 6) = 5 from the digits, not 6.
         number = float(value)
         return math.nextafter(number, 0) if Fraction(repr(number)) > value else number
+    if isinstance(value, Precision):
+        return value.as_parameter()
+    if isinstance(value, dict):
+        return {name: _as_json(own) for name, own in value.items()}
     return list(value) if isinstance(value, tuple) else value

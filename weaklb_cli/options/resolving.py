@@ -12,9 +12,24 @@ from weaklb_cli.options.resolved import Options
 MODE_OPTIONS = {"fractional": "epsilon", "bicriteria": "beta"}
 
 _DISJOINT_MODES = ("strict", "bicriteria")
+_NOT_FOR_PLACES = ("categorical", "column_weight", "ordinal", "hierarchy", "separate_zeros")
 _OTHER_THAN_METRIC = {
-    "haversine": ("categorical", "column_weight"),
-    "precomputed": ("columns", "categorical", "column_weight", "decimals", "date_format"),
+    "haversine": _NOT_FOR_PLACES,
+    "precomputed": (
+        *_NOT_FOR_PLACES,
+        "columns",
+        "decimals",
+        "date_format",
+        "cap",
+        "ranges",
+        "step",
+        "suppress",
+    ),
+}
+_NEEDS = {
+    "min_diversity": ("sensitive", "the column whose values it counts"),
+    "t_closeness": ("sensitive", "the column whose values it compares"),
+    "min_population": ("weight_column", "the column that it adds up"),
 }
 _ONE_MACHINE_ONLY = (
     *("min_size_column", "delimiter", "decimal", "encoding", "header", "date_format"),
@@ -62,10 +77,18 @@ def _refuse_contradictions(values: dict[str, Any]) -> None:
             raise UsageError(f"Give {flag(first)} or {flag(second)}, not both.")
     if "epsilon" in values and "beta" in values:
         raise UsageError("--epsilon selects --mode fractional and --beta bicriteria; give one.")
-    if "min_diversity" in values and "sensitive" not in values:
-        raise UsageError("--min-diversity needs --sensitive, the column whose values it counts.")
+    for name, (needed, meaning) in _NEEDS.items():
+        if name in values and needed not in values:
+            raise UsageError(f"{flag(name)} needs {flag(needed)}, {meaning}.")
+    if values.get("diversity") == "entropy":
+        if "min_diversity" not in values:
+            raise UsageError("--diversity entropy needs --min-diversity, the least to reach.")
+    elif values.get("min_diversity", 1) % 1:
+        raise UsageError("--min-diversity takes a whole number, unless --diversity is entropy.")
+    if "decimals" in values and (values.get("ranges") or "step" in values):
+        raise UsageError("--decimals does not apply to --ranges, which --step rounds.")
     for name in _OTHER_THAN_METRIC.get(values.get("metric", ""), ()):
-        if name in values:
+        if values.get(name):
             raise UsageError(f"{flag(name)} does not apply to --metric {values['metric']}.")
     if values.get("metric") == "haversine" and len(values.get("columns", ())) not in (0, 2):
         raise UsageError("--metric haversine takes two --columns: latitude, then longitude.")
@@ -91,6 +114,16 @@ def _selections(values: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
             yield flag(name), "mode", mode
     if "min_size_column" in values:
         yield "--min-size-column", "centers", "records"
+    if "step" in values:
+        yield "--step", "ranges", True
+    if values.get("ranges"):
+        yield "--ranges", "categories", "common"
+    # What these publish is no record.
+    for name, cause in (("ranges", "--ranges"), ("hierarchy", "--hierarchy")):
+        if values.get(name):
+            yield cause, "centers", "free"
+    if values.get("categories") == "common":
+        yield "--categories common", "centers", "free"
     metric = values.get("metric")
     if metric == "manhattan":
         yield "--metric manhattan", "objective", "median"
@@ -104,7 +137,8 @@ def _selections(values: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
 def _apply_selections(values: dict[str, Any]) -> None:
     for cause, name, selected in _selections(values):
         if values.setdefault(name, selected) != selected:
-            raise UsageError(f"{cause} needs {flag(name)} {selected}, not {values[name]}.")
+            wanted = "" if selected is True else f" {selected}, not {values[name]}"
+            raise UsageError(f"{cause} needs {flag(name)}{wanted}.")
 
 
 def _choose_row_per_record(values: dict[str, Any]) -> None:

@@ -1,14 +1,17 @@
 """From a clustering to the tables of a release, in an order that tells nothing of the input's."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
-from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.arrays import Floats, Ints, as_floats
 from weaklb_cli.audit.contents import Contents
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.features.features import Features
+from weaklb_cli.features.outline import Outline
+from weaklb_cli.features.roles import POPULATION
 from weaklb_cli.geometry.space import Space
 from weaklb_cli.options import Options
 from weaklb_cli.release.fills import Fills, filled, invents_values, tally_fills
@@ -66,11 +69,18 @@ class Draft:
         return Draft.numbered(values, self.solution, self.features)
 
     def contents(self, options: Options) -> Contents:
-        representatives = representatives_table(
-            self._as_published(self.solution.weights()), self.values
-        )
-        return Contents(
-            representatives, self._assignments(), self._microdata() if options.microdata else None
+        solution, weights = self.solution, self.features.weights
+        sums = {"cluster_weight": self._as_published(solution.weights())}
+        if weights is not None:
+            sums[POPULATION] = as_floats(
+                np.bincount(solution.clusters, solution.amounts * weights[solution.records])
+            )
+        representatives = representatives_table(sums, self.values)
+        microdata = self._microdata() if options.microdata else None
+        return with_mean_weights(
+            Contents(representatives, self._assignments(), microdata),
+            representatives,
+            self.features.outline,
         )
 
     def _assignments(self) -> pa.Table:
@@ -107,6 +117,20 @@ def build_contents(
     return draft.contents(options)
 
 
-def representatives_table(weights: Floats | Ints, values: pa.Table, first_id: int = 0) -> pa.Table:
-    heading = pa.table({"cluster_id": first_id + np.arange(len(values)), "cluster_weight": weights})
-    return side_by_side(heading, values)
+def representatives_table(
+    sums: Mapping[str, Floats | Ints], values: pa.Table, first_id: int = 0
+) -> pa.Table:
+    return side_by_side(pa.table({"cluster_id": first_id + np.arange(len(values)), **sums}), values)
+
+
+def with_mean_weights(contents: Contents, sums: pa.Table, outline: Outline) -> Contents:
+    """Microdata get their cluster's mean weight, by `sums`, unless they keep their own."""
+    name, kept, microdata = outline.roles.weight_column, outline.roles.keep, contents.microdata
+    if microdata is None or name is None or name in kept:
+        return contents
+    means = sums[POPULATION].to_numpy() / sums["cluster_weight"].to_numpy()
+    microdata = microdata.select([own for own in microdata.column_names if own != name])
+    column = np.repeat(means, contents.representatives["cluster_weight"].to_numpy())
+    return replace(
+        contents, microdata=microdata.add_column(microdata.num_columns - len(kept), name, [column])
+    )

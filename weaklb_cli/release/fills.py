@@ -1,11 +1,13 @@
 """The values that --missing impute invents. They follow from what is published, so tell nothing.
 
 A fill is the mean, by weight, of what the other clusters of its stratum publish, or else of what
-all others publish. It therefore leaves that mean as it is.
+all others publish. It therefore leaves that mean as it is. A range is filled with that of
+the whole column, which covers the hidden values.
 """
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.errors import DataError
@@ -25,7 +27,7 @@ def tally_fills(values: pa.Table, weights: Floats, outline: Outline) -> Fills:
     strata, fills = _strata(values, outline), {}
     count = len(outline.strata.counts) if outline.strata else 1
     for column in outline.encoding.measured:
-        offsets = column.from_arrow(values[column.name]) - column.offset
+        offsets = column.read(values) - column.offset
         parts = weights, weights * ~np.isnan(offsets), weights * np.nan_to_num(offsets)
         fills[column.name] = np.array([np.bincount(strata, part, count) for part in parts], float)
     return fills
@@ -34,7 +36,7 @@ def tally_fills(values: pa.Table, weights: Floats, outline: Outline) -> Fills:
 def filled(values: pa.Table, fills: Fills, outline: Outline, options: Options) -> pa.Table:
     strata = _strata(values, outline)
     for column in outline.encoding.measured:
-        if not values[column.name].null_count:
+        if not values[column.names[0]].null_count:
             continue
         weights, known, sums = fills[column.name]
         if not known.any():
@@ -45,9 +47,13 @@ def filled(values: pa.Table, fills: Fills, outline: Outline, options: Options) -
             )
         means = sums / np.where(known > 0, known, 1)
         means[known == 0] = np.average(means[known > 0], weights=weights[known > 0])
-        own = column.from_arrow(values[column.name])
-        own = column.to_arrow(np.where(np.isnan(own), column.offset + means[strata], own))
-        values = values.set_column(values.column_names.index(column.name), column.name, own)
+        moments = outline.moments[column.name]
+        ends = [np.full(len(means), end) for end in (moments.low, moments.high)]
+        for name, fill in zip(
+            column.names, column.publish(column.offset + means, ends), strict=True
+        ):
+            own = pc.coalesce(values[name], fill.take(strata))
+            values = values.set_column(values.column_names.index(name), name, own)
     return values
 
 

@@ -21,7 +21,14 @@ Makeup = dict[str, Any]
 
 
 def tally_makeup(solution: Solution, features: Features, space: Space, options: Options) -> Makeup:
-    makeup: Makeup = {"blanks": {}}
+    makeup: Makeup = {"blanks": {}, "ends": {}}
+    for column in features.encoding.columns:
+        if column.uses_ends:
+            values = features.real_values(column.name)[solution.records]
+            peaks = np.full((2, solution.cluster_count), -np.inf)
+            np.fmax.at(peaks[0], solution.clusters, -values)
+            np.fmax.at(peaks[1], solution.clusters, values)
+            makeup["ends"][column.name] = Peak(peaks)
     if features.strata is not None:
         codes = np.zeros(solution.cluster_count, np.int64)
         codes[solution.clusters] = features.strata[solution.records]
@@ -65,7 +72,9 @@ def published_table(
         if center_rows is not None and name in features.blanks:
             is_hidden = is_hidden | features.blanks[name][center_rows]
         values[name] = np.where(is_hidden, np.nan, values[name])
-    table, strata = encoding.to_table(values), features.outline.strata
+    peaks = {name: np.nan_to_num(own.values, neginf=0) for name, own in makeup["ends"].items()}
+    ends = {name: (-negated_low, high) for name, (negated_low, high) in peaks.items()}
+    table, strata = encoding.to_table(values, ends), features.outline.strata
     return side_by_side(strata.values.take(makeup["strata"].values), table) if strata else table
 
 
@@ -78,10 +87,12 @@ def _tally_real(
     people = real.records
     if features.people is not None:
         people = np.unique(features.people, return_inverse=True)[1][people]
-    centers = free_centers(space, real.members(), solution.centers, Workers(), MEDIAN_STEPS)
+    members = real.members(features.weights)
+    masses = np.bincount(members.cluster_of_links(), members.amounts, count)
+    centers = free_centers(space, members, solution.centers, Workers(), MEDIAN_STEPS)
     return {
         "blanks": np.bincount(solution.clusters[~is_real], minlength=count),
         "people": distinct_counts(real.clusters, people, count),
-        "weight": real.weights(),
-        "total": centers[:, places] * real.weights()[:, None],
+        "weight": masses,
+        "total": centers[:, places] * masses[:, None],
     }

@@ -37,7 +37,7 @@ def build_report(
     cost, risk, utility = figures["cost"], figures["risk"], figures["utility"]
     guarantee = _guarantee_for(cost, outcome.guarantee)
     columns = {name: utility["columns"][name] for name in risk["columns"]}  # In published order.
-    report = {
+    report: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "weaklb_version": __version__,
         "input": outline.description,
@@ -60,6 +60,7 @@ def build_report(
             *warnings_of(findings(figures, options)),
         ],
     }
+    report["warnings"] += _suppression_warnings(outline.description["suppressed_rows"])
     return json.loads(report_text(report))  # Plain values, exactly as a reader will find them.
 
 
@@ -87,6 +88,15 @@ def _size_warnings(asked: int, options: Options) -> Iterator[str]:
             f"A cluster may weigh as little as {least}, so {_DANGER_BY_SIZE[least]}. "
             f"Raise {cure}{' or --beta' if least < asked else ''} until the least is 3 or more."
         )
+
+
+def _suppression_warnings(rows: Mapping[str, list[int]]) -> Iterator[str]:
+    reasons = {
+        "stratum": "in strata that can hold no cluster",
+        "dominant": "for dominating a cluster",
+    }
+    if counts := [f"{len(own):,} {reasons[reason]}" for reason, own in rows.items()]:
+        yield f"Records were left out: {' and '.join(counts)}. The private report lists their rows."
 
 
 def _kept_warnings(names: list[str]) -> Iterator[str]:

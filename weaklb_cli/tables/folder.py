@@ -14,7 +14,7 @@ from weaklb_cli.errors import DataError
 from weaklb_cli.storage import real_path
 from weaklb_cli.tables.limits import check_cell_sizes
 from weaklb_cli.tables.parquet import parse_parquet
-from weaklb_cli.tables.plain import plain_table
+from weaklb_cli.tables.plain import level_orders, plain_table
 from weaklb_cli.tables.source import read_file
 from weaklb_cli.tables.table import Table
 
@@ -37,6 +37,7 @@ def read_folder(folder: Path, known_as: str | None = None) -> Table:
         "parquet",
         joined(parts, name),
         index_columns=index,
+        orders=level_orders(max(parts, key=len)),
         detected={"files": len(parts)},
     )
     check_cell_sizes(table)

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from weaklb_cli.tables.limits import check_cell_sizes, check_column_count
 from weaklb_cli.tables.names import column_names
-from weaklb_cli.tables.plain import plain_table
+from weaklb_cli.tables.plain import level_orders, plain_table
 from weaklb_cli.tables.table import Table
 
 _NAME = "dataframe"
@@ -28,12 +28,18 @@ def read_frame(frame: Any) -> Table:
     }
     names = column_names([*labels, *index], _NAME)
     columns = [*(series for _, series in frame.items()), *index.values()]
-    cells = plain_table(pa.Table.from_arrays(list(map(to_arrow, columns)), names=names))
+    typed = pa.Table.from_arrays(list(map(to_arrow, columns)), names=names)
+    cells = plain_table(typed)
     checksum = hashlib.sha256(cells.schema.serialize())
     for batch in cells.to_batches(1 << 16):
         checksum.update(batch.serialize())
     table = Table(
-        _NAME, checksum.hexdigest(), "csv", cells, index_columns=tuple(names[len(labels) :])
+        _NAME,
+        checksum.hexdigest(),
+        "csv",
+        cells,
+        index_columns=tuple(names[len(labels) :]),
+        orders=level_orders(typed),
     )
     check_cell_sizes(table)
     return table

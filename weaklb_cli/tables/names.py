@@ -5,6 +5,10 @@ from collections.abc import Iterable
 
 from weaklb_cli.errors import DataError
 from weaklb_cli.options import Options
+from weaklb_cli.options.parsers import flag
+
+# The options that say how a column is treated, and give it no role.
+TREATMENTS = ("column_weight", "decimals", "ordinal", "hierarchy", "separate_zeros", "cap", "step")
 
 
 def folded(name: str) -> str:
@@ -27,18 +31,9 @@ def column_names(header: Iterable[str], source: str) -> list[str]:
 
 def names_by_flag(options: Options) -> dict[str, tuple[str, ...]]:
     """The columns that each option names, as the user spelled them."""
-    single = {
-        "--id-column": options.id_column,
-        "--person-column": options.person_column,
-        "--sensitive": options.sensitive,
-        "--min-size-column": options.min_size_column,
-    }
-    return {
-        "--columns": options.columns,
-        "--exclude": options.exclude,
-        "--categorical": options.categorical,
-        "--strata": options.strata,
-        "--keep": options.keep,
-        "--column-weight": tuple(options.column_weight),
-        **{flag: (name,) if name else () for flag, name in single.items()},
-    }
+    single = ("id_column", "person_column", "min_size_column", "weight_column")
+    several = ("columns", "exclude", "categorical", "strata", "keep", "sensitive", *TREATMENTS)
+    named = {name: tuple(getattr(options, name)) for name in several if name != "decimals"}
+    named["decimals"] = tuple(options.decimals.columns if options.decimals else ())
+    named |= {name: (own,) if (own := getattr(options, name)) else () for name in single}
+    return {flag(name): columns for name, columns in named.items()}

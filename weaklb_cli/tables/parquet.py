@@ -15,6 +15,7 @@ from weaklb_cli.storage import StoredPath, for_arrow
 from weaklb_cli.tables.frame import to_arrow
 from weaklb_cli.tables.limits import check_cell_sizes, check_column_count, require_memory
 from weaklb_cli.tables.names import column_names
+from weaklb_cli.tables.plain import level_orders
 from weaklb_cli.tables.table import Table
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
@@ -26,7 +27,7 @@ _REQUEST_BYTES = 1 << 20  # The same for a store, where each refill is a request
 def read_parquet(data: bytes, name: str) -> Table:
     """The table, without its checksum."""
     cells, index = parse_parquet(data, name)
-    table = Table(name, "", "parquet", cells, index_columns=index)
+    table = Table(name, "", "parquet", cells, index_columns=index, orders=level_orders(cells))
     check_cell_sizes(table)
     return table
 

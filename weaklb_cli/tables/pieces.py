@@ -23,7 +23,7 @@ from weaklb_cli.tables.parquet import (
     reading_parquet,
     without_pandas_types,
 )
-from weaklb_cli.tables.plain import plain_table
+from weaklb_cli.tables.plain import level_orders, plain_table
 from weaklb_cli.tables.source import printable
 from weaklb_cli.tables.table import Table, row_label
 
@@ -62,6 +62,20 @@ class Piece:
         table = replace(self.outline, data=cells, locate=lambda at: row_label(self.first_row + at))
         check_cell_sizes(table)
         return table
+
+    def level_orders(self) -> dict[str, tuple[str, ...]]:
+        with reading_parquet(self.file.label):
+            with open_streaming(self.file.path) as file:
+                stored, schema = (
+                    parquet_columns(file.schema_arrow, self.file.label)[0],
+                    file.schema_arrow,
+                )
+            names = [
+                name
+                for name, own in stored.items()
+                if getattr(schema.field(own).type, "ordered", False)
+            ]
+            return level_orders(self._stored(names)) if names else {}
 
     def head(self) -> "Piece":
         return replace(self, stop=min(self.stop, self.start + _HEAD_ROWS))
@@ -132,6 +146,8 @@ def _open_all(allow_history: bool, source: Path) -> list[tuple[Table, list[File]
     detected = {"files": len(files)} if source.is_dir() else {}
     columns = folder.joined(list(outlines), name).schema.empty_table()
     outline = Table(name, "", "parquet", columns, index_columns=indexes[-1], detected=detected)
+    largest = max(files, key=lambda file: file.rows)
+    outline = replace(outline, orders=Piece(outline, largest, 0, 1, 0).level_orders())
     return [(outline, list(files))]
 
 

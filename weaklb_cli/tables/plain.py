@@ -77,3 +77,15 @@ def differs(left: pa.Array | pa.ChunkedArray, right: pa.Array | pa.ChunkedArray)
     left, right = as_text(left), as_text(right)
     one_is_blank = pc.xor(left.is_null(), right.is_null())
     return pc.coalesce(pc.not_equal(left, right), one_is_blank).to_numpy()
+
+
+def level_orders(table: pa.Table) -> dict[str, tuple[str, ...]]:
+    """The levels of each ordered categorical of text, as its first stretch lists them."""
+    return {
+        name: tuple(level.strip() for level in column.chunk(0).dictionary.to_pylist())
+        for name, column in zip(table.column_names, table.columns, strict=True)
+        if pa.types.is_dictionary(column.type)
+        and column.type.ordered
+        and column.num_chunks
+        and column.type.value_type in (pa.string(), pa.large_string())
+    }

@@ -20,6 +20,7 @@ class Table:
     has_types: bool = True  # False for a CSV file, where text may just be how numbers are stored.
     names_are_guessed: bool = False  # They may be a record, which no message may show.
     index_columns: tuple[str, ...] = ()  # Row labels, which are used only if asked for.
+    orders: dict[str, tuple[str, ...]] = field(default_factory=dict)  # Of ordered categoricals.
     decimal: str | None = None  # The mark that was given or proven, which settles 1,234.
     detected: dict[str, Any] = field(default_factory=dict)  # JSON-ready: encoding, delimiter, ...
     skipped: dict[str, int] = field(default_factory=dict)  # Title lines, empty rows and columns.

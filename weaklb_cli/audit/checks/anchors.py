@@ -38,7 +38,7 @@ class Anchors(Check):
         case, is_loose = piece.case, np.zeros(len(piece.ids), bool)
         needed = 2 if case.options.epsilon or case.outline.people else 1
         for name, (people, anchors, borrowed) in members.items():
-            is_sum = (people >= case.least) & ~piece.is_blank(name or "cluster_id")
+            is_sum = (people >= case.least) & (~piece.is_blank(name) if name else True)
             is_loose |= is_sum & (borrowed > 0) & (anchors < needed)
         rule = "A cluster shares so many records that differences of sums may show one person"
         return broken(rule, is_loose, "cluster", piece.ids)

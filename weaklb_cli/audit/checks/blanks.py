@@ -38,7 +38,10 @@ class Blanks(Check):
                 tally |= broken(rule, (blanks > 0) & ~is_hidden, "cluster", piece.ids)
             elif options.centers == "free":
                 is_hidden = (blanks > 0) & (people < case.least)
-                tally["fills"][column.name] = _tally_fills(piece, column, is_hidden)
+                if column.uses_ends:
+                    tally |= _narrow_ranges(piece, column, is_hidden)
+                else:
+                    tally["fills"][column.name] = _tally_fills(piece, column, is_hidden)
             tally["blanked"][column.name] = int(real[is_hidden].sum())
         return tally
 
@@ -55,6 +58,15 @@ class Blanks(Check):
                     f"{case.least:,} people",
                 )
         return verdict
+
+
+def _narrow_ranges(piece: Clusters, column: Number, is_thin: Flags) -> Tally:
+    (low, high), whole = (
+        column.read_ends(piece.representatives),
+        piece.case.outline.moments[column.name],
+    )
+    rule = f"A range of {column.name!r} comes from the real values of too few people"
+    return broken(rule, is_thin & ((low > whole.low) | (high < whole.high)), "cluster", piece.ids)
 
 
 def _tally_fills(piece: Clusters, column: Number, is_thin: Flags) -> Tally:

@@ -34,9 +34,9 @@ class Costs(Check):
             ]
         codes = [axis for own in encoding.coded for axis in own.coordinates(values[own.name])]
         return {
-            "axes": dict(enumerate(map(Moments.of, axes))),
+            "axes": {at: Moments.of(own, piece.features.weights) for at, own in enumerate(axes)},
             "codes": {
-                at: dict(enumerate(np.bincount(as_ints(own)).tolist()))
+                at: dict(enumerate(np.bincount(as_ints(own), piece.features.weights).tolist()))
                 for at, own in enumerate(codes)
             },
         }
@@ -45,7 +45,7 @@ class Costs(Check):
         cost = squared_error = 0.0
         for start in range(0, len(piece.table), _CHUNK_LINKS):
             chunk = slice(start, start + _CHUNK_LINKS)
-            amounts, (lengths, squares) = piece.links.amounts[chunk], _lengths(piece, chunk)
+            amounts, (lengths, squares) = piece.masses[chunk], _lengths(piece, chunk)
             cost += float(
                 (amounts * (lengths**2 if piece.features.encoding.squared else lengths)).sum()
             )

@@ -138,7 +138,7 @@ def _hashes(encoding: Encoding, values: Values, strata: Ints | None, rounds: boo
         rows = slice(start, start + _CHUNK_ROWS)
         for column in encoding.columns:
             own = values[column.name][rows]
-            if isinstance(column, Number if rounds else Date):
+            if isinstance(column, Number if rounds else Date) and not column.uses_ends:
                 own = column.rounded(own)
             hashes[rows] = mixed(hashes[rows], (own + 0.0).view(np.uint64))  # -0.0 becomes 0.0.
     return hashes

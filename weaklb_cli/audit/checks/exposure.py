@@ -3,12 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from weaklb_cli.arrays import Floats
 from weaklb_cli.audit.case import Case
 from weaklb_cli.audit.check import Check, Tally
 from weaklb_cli.audit.views import Clusters, Members
+from weaklb_cli.features.kinds.category import Category
 from weaklb_cli.features.kinds.column import Column
+from weaklb_cli.features.kinds.number import Number
 from weaklb_cli.features.summaries import NUMBER
 from weaklb_cli.runner import Runner
 
@@ -34,7 +37,7 @@ class Exposure(Check):
         return {column.name: _tally_column(piece, column) for column in columns}
 
     def of_clusters(self, members: Tally, piece: Clusters) -> Tally:
-        columns = {}
+        columns, dominant = {}, []
         for name, own in members.items():
             flags = {"no_spread": own["high"].values == -own["negated_low"].values}
             if "holders" in own:
@@ -45,10 +48,16 @@ class Exposure(Check):
                 most = np.where(piece.is_blank(name), np.inf, DOMINANT_SHARE * own["parts"])
                 flags["dominated"] = own["part"].values > most
                 flags["dominated_by_large_value"] = own["large_part"].values > most
+            if "suspects" in own:
+                is_dominant = (
+                    own["suspects"]["part"].to_numpy() > most[own["suspects"]["cluster"].to_numpy()]
+                )
+                dominant.append(own["suspects"].filter(is_dominant).select(["row", "size"]))
             columns[name] = {risk: int(shown.sum()) for risk, shown in flags.items()}
         measured = piece.case.outline.encoding.measured
         return {
             "columns": columns,
+            "dominant": dominant,
             "values": {own.name: _variety(piece.published[own.name]) for own in measured},
         }
 
@@ -60,7 +69,16 @@ class Exposure(Check):
             if 2 * tally["columns"][name]["no_spread"] > case.clusters
             and len(variety.values) > _MOST_COARSE_VALUES
         ]
-        return {"risk": {"columns": tally["columns"], "mostly_exact_columns": mostly_exact}}
+        rows = []
+        if tally["dominant"]:
+            worst_first = pa.concat_tables(tally["dominant"]).sort_by(
+                [("size", "descending"), ("row", "ascending")]
+            )
+            rows = list(dict.fromkeys(worst_first["row"].to_pylist()))
+        return {
+            "dominant_rows": rows,
+            "risk": {"columns": tally["columns"], "mostly_exact_columns": mostly_exact},
+        }
 
 
 def _tally_column(piece: Members, column: Column) -> Tally:
@@ -72,15 +90,34 @@ def _tally_column(piece: Members, column: Column) -> Tally:
         for side in (values, -values)
     ]
     tally: Tally = {"high": links.highest(sides[0]), "negated_low": links.highest(sides[1])}
-    if column.is_coded:
-        tally["holders"] = links.count(values == piece.shown(column.name))
-    elif column.kind == NUMBER and piece.features.encoding.metric != "haversine":
+    if isinstance(column, Category):
+        tally["holders"] = links.count(column.covers(values, piece.shown(column.name)))
+    elif (
+        isinstance(column, Number)
+        and column.kind == NUMBER
+        and piece.features.encoding.metric != "haversine"
+    ):
         whole, sizes = piece.case.outline.moments[column.name], np.maximum(np.maximum(*sides), 0)
-        parts = sizes / (max(whole.high, -whole.low) or 1.0) * links.amounts
+        parts = sizes / (max(whole.high, -whole.low) or 1.0) * piece.masses
         # Near zero, any value dominates its neighbours, and learning it tells little.
-        is_large = sizes - abs(whole.mean) > whole.filled_deviation
+        is_large = (sizes - abs(whole.mean) > whole.filled_deviation) & (not column.is_coarse)
         tally |= {"part": links.highest(parts), "large_part": links.highest(parts * is_large)}
         tally["parts"] = np.bincount(links.clusters, parts, links.cluster_count)
+        if (
+            piece.case.options.suppress
+        ):  # Those that dominate the links at hand, which may not be all.
+            found = np.flatnonzero(
+                is_large & (parts > DOMINANT_SHARE * tally["parts"][links.clusters])
+            )
+            deviations = sizes[found] / whole.filled_deviation
+            tally["suspects"] = pa.table(
+                {
+                    "row": piece.features.rows[found],
+                    "cluster": links.clusters[found],
+                    "part": parts[found],
+                    "size": deviations,
+                }
+            )
     return tally
 
 

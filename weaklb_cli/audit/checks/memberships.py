@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from weaklb_cli.audit.case import Case
+from weaklb_cli.audit.case import Case, released_records
 from weaklb_cli.audit.check import Check, Tally, broken, broken_if
 from weaklb_cli.audit.views import Records
 from weaklb_cli.runner import Runner
@@ -35,11 +35,12 @@ class Memberships(Check):
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
         rows, dropped = case.described["rows"], case.described["dropped"]
         records, shared = tally["records"], tally["shared"]
-        due = rows - dropped
+        due, most = released_records(case.described), case.options.most_suppressed(rows)
         cover = f"The assignments cover {records:,} records, but {due:,} were to be published"
         return (
             {"shared_records": shared, "risk": {"shared_records": shared}}
             | broken_if(records != due, cover)
+            | broken_if(rows - dropped - due > most, f"More than {most:,} records were suppressed")
             | broken_if(
                 dropped and case.options.missing != "drop",
                 "Rows were dropped without --missing drop",

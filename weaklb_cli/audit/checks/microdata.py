@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Ints
-from weaklb_cli.audit.case import Case
+from weaklb_cli.audit.case import Case, published_kinds
 from weaklb_cli.audit.check import Check, Tally, broken, broken_if
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.runner import Runner
@@ -24,8 +24,11 @@ class Microdata(Check):
     def of_members(self, piece: Members) -> Tally:
         rows, table, clusters = _own_rows(piece)
         representatives, wrong = piece.part.representatives, np.zeros(len(rows), bool)
-        for name in representatives.column_names[2:]:
+        for name in published_kinds(piece.case.described, piece.case.options):
             wrong |= differs(table[name], representatives[name].take(clusters))
+        for name in piece.case.mean_weight_column:
+            means = (piece.part.masses / piece.part.weights)[clusters]
+            wrong |= table[name].cast(pa.float64(), safe=False).to_numpy() != means
         rule = "The microdata does not repeat each representative by its weight, in their order"
         tally = broken(rule, wrong, "microdata row", rows)
         if not (piece.case.input and piece.features.kept):

@@ -13,6 +13,7 @@ from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.features.digits import round_decimals
 from weaklb_cli.features.summaries import NUMBER
 from weaklb_cli.runner import Runner
+from weaklb_cli.tables.names import folded
 from weaklb_cli.tables.plain import differs
 
 
@@ -22,7 +23,7 @@ class Representatives(Check):
 
     def of_clusters(self, members: Tally, piece: Clusters) -> Tally:
         case, table, ids = piece.case, piece.representatives, piece.ids
-        kinds, decimals = published_kinds(case.described, case.options), case.options.decimals
+        kinds = published_kinds(case.described, case.options)
         counts = np.array_equal(table["cluster_id"].to_numpy(), ids)
         tally = broken_if(not counts, "The cluster ids do not count from 0 in steps of 1")
         before = case.contents.representatives[max(0, int(ids[0]) - 1) : int(ids[0])]
@@ -32,7 +33,7 @@ class Representatives(Check):
         tally |= broken(rule, descends, "cluster", ids)
         tally |= broken("Two representatives are equal", repeats, "cluster", ids)
         for name, kind in kinds.items():
-            if kind == NUMBER and decimals is not None:
+            if kind == NUMBER and (decimals := _most_decimals(case, name)) is not None:
                 values = table[name].cast(pa.float64(), safe=False).fill_null(0).to_numpy()
                 longer = ~np.isclose(round_decimals(values, decimals), values, 1e-15, 0)
                 tally |= broken(
@@ -70,6 +71,16 @@ class Strata(Check):
                 f"The published {name!r} is not that of the members", wrong, "cluster", piece.ids
             )
         return tally
+
+
+def _most_decimals(case: Case, name: str) -> int | None:
+    if not (precision := case.options.decimals):
+        return None
+    if case.input:
+        return next(own.decimals for own in case.outline.encoding.measured if own.name == name)
+    by_name = {folded(column): own for column, own in precision.columns.items()}
+    most = by_name.get(folded(name), precision.most)
+    return most if isinstance(most, int) else None
 
 
 def _compare_with_previous(table: pa.Table) -> tuple[Flags, Flags]:

@@ -9,6 +9,8 @@ from weaklb_cli.audit.check import Check, Tally, broken
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.runner import Peak, Runner
 
+_ROUNDING, _DIGITS = 1e-9, 10
+
 
 class SensitiveValues(Check):
     is_rule = is_measure = True
@@ -30,17 +32,32 @@ class SensitiveValues(Check):
             clusters, levels = np.divmod(pairs, max(1, len(own.shares)))
             diversity = np.bincount(clusters, minlength=len(piece.ids))
             closeness = distances(clusters, levels, amounts, own.shares, is_ordered=own.is_ordered)
+            totals = np.bincount(clusters, amounts, len(piece.ids))
+            shares = amounts / totals[clusters]
+            entropy = np.exp(-np.bincount(clusters, shares * np.log(shares), len(totals))) * (
+                totals > 0
+            )
             tally["columns"][own.name] = {
                 "negated_diversity": Peak(-diversity.min()),
+                "negated_entropy": Peak(-entropy.min()),
                 "closeness": Peak(closeness.max(initial=0)),
                 "clusters": int((diversity == 1).sum()),
                 "records": int(members["sizes"][diversity == 1].sum()),
             }
-            if least := piece.case.options.min_diversity:
+            options, ids = piece.case.options, piece.ids
+            if (least := options.min_diversity) and options.diversity == "entropy":
+                rule = f"A cluster's entropy diversity of {own.name!r} is below {least}"
+                tally |= broken(rule, entropy < least * (1 - _ROUNDING), "cluster", ids)
+            elif least:
                 rule = (
                     f"A cluster has fewer than {least} different sensitive values of {own.name!r}"
                 )
-                tally |= broken(rule, diversity < least, "cluster", piece.ids)
+                tally |= broken(rule, diversity < least, "cluster", ids)
+            if (most := options.t_closeness) is not None:
+                rule = (
+                    f"A cluster's values of {own.name!r} are farther than {most} from the table's"
+                )
+                tally |= broken(rule, closeness > most + _ROUNDING, "cluster", ids[diversity > 0])
         return tally
 
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
@@ -49,7 +66,9 @@ class SensitiveValues(Check):
             found = tally["columns"][own.name]
             described[own.name] = {
                 "l_diversity": -int(found["negated_diversity"].values),
-                "t_closeness": float(np.clip(found["closeness"].values, 0, 1)),
+                # Without the last digits, which could put a figure on the wrong side of its rule.
+                "entropy_diversity": round(-float(found["negated_entropy"].values), _DIGITS) + 0.0,
+                "t_closeness": round(float(np.clip(found["closeness"].values, 0, 1)), _DIGITS),
                 "ordered": own.is_ordered,
                 "clusters_with_one_value": found["clusters"],
                 "records_with_one_value": found["records"],

@@ -4,12 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats
+from weaklb_cli.arrays import Flags, Floats
 from weaklb_cli.audit.case import Case
 from weaklb_cli.audit.check import Check, Tally
+from weaklb_cli.audit.regressions import regression_drift
 from weaklb_cli.audit.views import Clusters, Members, Records
 from weaklb_cli.features.encoding import Values
 from weaklb_cli.features.outline import Outline
+from weaklb_cli.features.summaries import NUMBER
 from weaklb_cli.runner import Runner
 
 MOST_CORRELATED_COLUMNS = 50
@@ -36,10 +38,13 @@ class Numbers(Check):
     is_measure = True
 
     def of_records(self, piece: Records) -> Tally:
+        features, masses = piece.features, piece.features.masses
+        values = {own.name: features.real_values(own.name) for own in features.encoding.measured}
         return {
-            "real": _sums(
-                _frames(piece.case.outline), piece.features.values, np.ones(len(piece.rows))
-            )
+            "real": _sums(_frames(piece.case.outline), features.values, masses),
+            "real_specials": {
+                name: _specials(masses, own == 0, np.isnan(own)) for name, own in values.items()
+            },
         }
 
     def of_members(self, piece: Members) -> Tally:
@@ -50,13 +55,20 @@ class Numbers(Check):
             for place, (name, frame) in enumerate(frames.items()):
                 shown = piece.part.published[name][links.clusters[chunk]]
                 own = np.abs(frame.normal(piece.features.values[name][chunk], shown))
-                weighted = links.amounts[chunk] * own
+                weighted = piece.masses[chunk] * own
                 errors[:, place] += weighted.sum(), (weighted * own).sum()
         return {"errors": errors}
 
     def of_clusters(self, members: Tally, piece: Clusters) -> Tally:
+        outline, specials = piece.case.outline, {}
+        for column in outline.encoding.measured:
+            is_blank = piece.is_blank(column.name)
+            specials[column.name] = _specials(
+                piece.masses, (piece.published[column.name] == 0) & ~is_blank, is_blank
+            )
         return members | {
-            "shown": _sums(_frames(piece.case.outline), piece.published, piece.weights)
+            "shown": _sums(_frames(outline), piece.published, piece.masses),
+            "shown_specials": specials,
         }
 
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
@@ -77,7 +89,7 @@ class Numbers(Check):
                 "variance_ratio": shown_variances / variances,
             }
         varying = {name: place for place, name in enumerate(names) if variances[place] > 0}
-        columns = {
+        columns: dict[str, dict[str, Any]] = {
             column.name: {"kind": column.kind}
             | {
                 key: float(own[varying[column.name]]) if column.name in varying else None
@@ -85,11 +97,22 @@ class Numbers(Check):
             }
             for column in case.outline.encoding.measured
         }
+        for name, own in columns.items():
+            before, after = (
+                tally[f"{side}_specials"][name] / tally[side]["weight"]
+                for side in ("real", "shown")
+            )
+            own["blanks"] = {"before": float(before[1]), "after": float(after[1])}
+            if own["kind"] == NUMBER:
+                own["zeros"] = {"before": float(before[0]), "after": float(after[0])}
         return {
             "utility": {
                 "il1s": float(figures["il1s"][list(varying.values())].mean()) if varying else None,
                 "columns": columns,
                 "correlations": _correlation_drift(names, tally["real"], tally["shown"]),
+                "regressions": regression_drift(
+                    names, size, *(_covariances(tally[side]) for side in ("real", "shown"))
+                ),
                 "sampled_records": None,
             }
         }
@@ -107,6 +130,10 @@ def _frames(outline: Outline) -> dict[str, _Frame]:
             origin = outline.meridian if is_longitude else column.fill
             frames[column.name] = _Frame(origin, moments.high - moments.low, is_longitude)
     return frames
+
+
+def _specials(masses: Floats, is_zero: Flags, is_blank: Flags) -> Floats:
+    return np.array([masses[is_zero].sum(), masses[is_blank].sum()])
 
 
 def _sums(frames: dict[str, _Frame], values: Values, weights: Floats) -> Tally:
@@ -127,11 +154,17 @@ def _moments(sums: Tally) -> tuple[Floats, Floats]:
     return means, np.where(variances > _NO_VARIANCE + _CANCELLED * squares, variances, 0.0)
 
 
-def _correlations(sums: Tally) -> Floats:
-    """Pearson's, for all pairs. A column without variance correlates with nothing."""
+def _covariances(sums: Tally) -> Floats:
+    """A column without variance has none with any other."""
     means, variances = (own[: len(sums["products"])] for own in _moments(sums))
     covariances = sums["products"] / sums["weight"] - np.outer(means, means)
-    deviations = np.sqrt(np.where(variances > 0, variances, np.inf))
+    return covariances * np.outer(variances > 0, variances > 0)
+
+
+def _correlations(sums: Tally) -> Floats:
+    """Pearson's, for all pairs."""
+    covariances = _covariances(sums)
+    deviations = np.sqrt(np.where(covariances.diagonal() > 0, covariances.diagonal(), np.inf))
     return np.clip(covariances / np.outer(deviations, deviations), -1, 1)
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints
-from weaklb_cli.audit.case import Case
+from weaklb_cli.audit.case import Case, released_records
 from weaklb_cli.audit.check import Check, Tally, broken
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.runner import Runner
@@ -67,7 +67,7 @@ class Weights(Check):
         )
 
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
-        weights, records = tally["weights"], case.described["rows"] - case.described["dropped"]
+        weights, records = tally["weights"], released_records(case.described)
         spread, total = weights.spread(), float(sum(own * count for own, count in weights.items()))
         return {
             "clusters": case.clusters,

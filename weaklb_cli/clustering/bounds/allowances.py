@@ -22,6 +22,9 @@ def safe_for_table(problem: Problem, bound: float) -> float:
     numbers = space.points[:, : 0 if space.metric == PRECOMPUTED else space.numbers]
     largest = max(numbers.max(initial=0), -numbers.min(initial=0))
     slip = _SLIP * largest * space.numbers
-    links = problem.size + problem.most_clusters * min(int(problem.min_sizes.max()), problem.size)
+    links: float = problem.size + problem.most_clusters * min(
+        int(problem.min_sizes.max()), problem.size
+    )
+    links *= 1 if problem.masses is None else problem.masses.max()
     root = 1 / space.alpha  # Minkowski's inequality holds for the root of a sum of squares.
     return safe_difference(max(bound**root - slip * links**root, 0.0) ** space.alpha, 0.0)

@@ -14,6 +14,7 @@ from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound
 from weaklb_cli.clustering.bounds.record_prices import MOST_NEIGHBOURS, record_bound
 from weaklb_cli.clustering.bounds.spectrum import spectrum_bound
+from weaklb_cli.clustering.bounds.weighted_neighbours import weighted_bound
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem
 from weaklb_cli.clustering.single_column import is_single_column, least_cost
@@ -25,21 +26,47 @@ from weaklb_cli.workers import Workers
 _POOR_RATIO = 4  # Beyond this, duplicates may be hiding the cost from the other bounds.
 _NEIGHBOUR_COST = 200  # Listing one neighbour takes as long as looking at so many pairs.
 _MOST_BLOCK_NEIGHBOURS = 96
+_NEARLY_EQUAL = 1.5  # With a mean weight within this of the least, unweighted bounds may still win.
 _OPTIMAL = 1 - 1e-8  # A bound with this share of the cost ends the search for a better one.
 
 
 def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: Workers) -> Bound:
     """At most the optimum of the problem with its full B. `solution` only guides the search."""
-    cost = solution.cost(problem.space)
+    cost = problem.distance_cost(solution)
     if cost == 0 and problem.mode != "bicriteria":
         return Bound(0.0, "zero cost", False)
-    if problem.borders is None:
+    if problem.masses is not None:
+        best = _largest(*_with_masses(problem, solution, effort, workers))
+    elif problem.borders is None:
         best = _of_whole_table(problem, solution, cost, effort, workers)
     else:
         best = _largest(*_from_neighbours(replace(problem, max_clusters=None), effort, workers))
-    # No bound knows of the rules.
-    is_loose = best.is_loose or bool(problem.binding_rules)
+    is_loose = best.is_loose or any(rule.loosens_bound for rule in problem.rules)
     return Bound(safe_for_table(problem, best.value), best.method, is_loose)
+
+
+def _with_masses(
+    problem: Problem, solution: Solution, effort: Effort, workers: Workers
+) -> Iterator[Bound]:
+    assert problem.masses is not None
+    lightest, is_cell = problem.lightest or problem.masses.min(), problem.borders is not None
+    if _NEARLY_EQUAL * lightest > problem.masses.mean() or problem.index.is_small:
+        plain = lower_bound(replace(problem, masses=None, rules=()), solution, effort, workers)
+        yield Bound(lightest * plain.value, f"{plain.method}, at the least weight", True)
+    if not problem.is_metric:
+        return
+    flat = _flattened(problem)
+    if not (problem.has_small_clusters or is_cell or problem.space.metric == PRECOMPUTED):
+        yield Bound(
+            block_bound(flat, workers, effort.neighbours), "blocks, by layers of weight", True
+        )
+    if problem.has_small_clusters or is_cell or _can_search(problem, effort):
+        usual_size = problem.size // solution.cluster_count
+        wanted = 0 if _was_cut_short(problem) else min(2 * usual_size, _affordable(problem, effort))
+        found = flat.index.own_neighbours(max(effort.neighbours, wanted), workers)
+        if problem.borders is not None:
+            found = found._replace(reach=np.minimum(found.reach, problem.borders))
+        yield Bound(weighted_bound(flat, found, workers), "weighted neighbours", True)
 
 
 def _of_whole_table(

@@ -15,11 +15,26 @@ from weaklb_cli.workers import Workers
 
 _PER_CENTER, _GROWTH = 1.5, 0.7  # Fitted to the best block sizes for 8 to 64 neighbours.
 _BATCH = 20_000
+_LAYERS = (0, 0.15, 0.35, 0.55, 0.72, 0.85, 0.94, 0.98)  # Quantiles; the heavy end holds most mass.
 
 
 def block_bound(problem: Problem, workers: Workers, neighbours: int) -> float:
-    """Rows in spatial order make each block an even sample, which raises the bound."""
-    limit = problem.most_clusters
+    """Rows in spatial order make each block an even sample, which raises the bound.
+
+    A mass is a stack of layers. Each layer is an unweighted table of the records that reach it.
+    """
+    limit, masses = problem.most_clusters, problem.masses
+    if masses is None:
+        return _of_equal_masses(problem, limit, workers, neighbours)
+    levels = np.unique(np.quantile(masses, _LAYERS, method="lower"))
+    layers = (problem.take(np.flatnonzero(masses >= level)) for level in levels)
+    bounds = [_of_equal_masses(layer, limit, workers, neighbours) for layer in layers]
+    return float((np.diff(levels, prepend=0) * bounds).sum())
+
+
+def _of_equal_masses(problem: Problem, limit: int, workers: Workers, neighbours: int) -> float:
+    if problem.size <= limit:
+        return 0.0
     # Larger clusters in a block raise the bound, until they outgrow the lists of neighbours.
     per_center = _PER_CENTER * neighbours**_GROWTH
     blocks = max(1, int(problem.size / per_center / limit))

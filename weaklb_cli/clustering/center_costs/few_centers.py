@@ -15,6 +15,7 @@ from weaklb_cli.clustering.center_costs.service import (
     TOLERANCE,
     Service,
     forget,
+    mass,
     offer,
     opening_gain,
 )
@@ -37,12 +38,20 @@ class _State(NamedTuple):
 class SwapSearch:
     """A set of at most `limit` centers that is improved in place."""
 
-    def __init__(self, space: Space, tree: Tree, opening: Floats, rows: Ints, limit: int) -> None:
+    def __init__(
+        self,
+        space: Space,
+        tree: Tree,
+        opening: Floats,
+        rows: Ints,
+        limit: int,
+        masses: Floats | None = None,
+    ) -> None:
         # Beyond any cost between two records, by the triangle inequality.
         farthest = cost_matrix(space, space.points[:1]).max()
         farthest = max(farthest, space.matrix.max(initial=0) ** space.alpha)
         penalty = 8 * (farthest + opening[np.isfinite(opening)].max()) or 1.0
-        service = Service.empty(space.size, limit, penalty)
+        service = Service.empty(space.size, limit, penalty, masses)
         slots = np.append(rows, np.full(limit - len(rows), NOBODY))
         reaches, found = cell_reaches(tree, service.second_cost), Found.for_records(space.size)
         self._state = _State(space, tree, opening, slots, service, reaches, found)
@@ -59,7 +68,9 @@ class SwapSearch:
 
     @property
     def cost(self) -> float:
-        return float(self._state.service.first_cost.sum() + self._state.opening[self.rows].sum())
+        service = self._state.service
+        costs = service.first_cost * service.masses if len(service.masses) else service.first_cost
+        return float(costs.sum() + self._state.opening[self.rows].sum())
 
     def sweep(self, candidates: Ints, allowances: Floats, most_moves: int) -> int:
         """Make each candidate's best move if it adds less than its allowance; count the moves."""
@@ -134,5 +145,5 @@ def _reconnect(state: _State, changed: int) -> None:
         service.closing_loss[slot] = 0.0
     for record in range(len(space.points)):
         loss = service.second_cost[record] - service.first_cost[record]
-        service.closing_loss[service.first[record]] += loss
+        service.closing_loss[service.first[record]] += loss * mass(service, record)
     update_cell_reaches(state.tree, service.second_cost, state.reaches)

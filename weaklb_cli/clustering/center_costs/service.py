@@ -22,13 +22,30 @@ class Service(NamedTuple):
     closing_loss: Floats  # Per center: what its records would pay more without it.
     relief: Floats  # Per center: how much of that loss the candidate being priced takes away.
     penalty: float  # What a record pays to NOBODY.
+    masses: Floats  # They multiply what records gain and lose. Empty if all weigh 1.
 
     @classmethod
-    def empty(cls, records: int, centers: int, penalty: float) -> "Service":
+    def empty(
+        cls, records: int, centers: int, penalty: float, masses: Floats | None = None
+    ) -> "Service":
         first, second = np.full((2, records), NOBODY, np.int32)
         first_cost, second_cost = np.full((2, records), penalty)
         losses, relief = np.zeros((2, centers + 1))
-        return cls(first, second, first_cost, second_cost, losses, relief, penalty)
+        return cls(
+            first,
+            second,
+            first_cost,
+            second_cost,
+            losses,
+            relief,
+            penalty,
+            np.empty(0) if masses is None else masses,
+        )
+
+
+@inlined
+def mass(service: Service, record: int) -> float:
+    return service.masses[record] if len(service.masses) else 1.0
 
 
 @inlined
@@ -59,11 +76,11 @@ def opening_gain(service: Service, record: int, cost: float) -> float:
     """What a record saves if a candidate at this cost opens. Also adds to `relief`."""
     first_cost = service.first_cost[record]
     relief = service.second_cost[record] - max(cost, first_cost)
-    service.relief[service.first[record]] += max(relief, 0.0)
-    return max(first_cost - cost, 0.0)
+    service.relief[service.first[record]] += max(relief, 0.0) * mass(service, record)
+    return max(first_cost - cost, 0.0) * mass(service, record)
 
 
 @inlined
 def _book_loss(service: Service, record: int, sign: float) -> None:
     loss = service.second_cost[record] - service.first_cost[record]
-    service.closing_loss[service.first[record]] += sign * loss
+    service.closing_loss[service.first[record]] += sign * loss * mass(service, record)

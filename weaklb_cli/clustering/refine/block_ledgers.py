@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from weaklb_cli.arrays import Ints, SmallInts, as_ints
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.refine.ledger import CLUSTER, LINK, NONE, RECORD, Ledger, thread_links
-from weaklb_cli.clustering.rules.book import Book, judge_with
+from weaklb_cli.clustering.rules.book import Book, judge_all
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.neighbours import Neighbours
@@ -32,6 +32,7 @@ class Bookkeeper:
         attention = np.minimum(sparsity / (sparsity.mean() or 1), _MOST_ATTENTION)
         self._records = np.zeros(problem.size, RECORD)
         self._records["heat"] = found.costs[:, min(max(1, int(problem.typical_size) - 1), last)]
+        self._records["heat"] *= 1 if problem.masses is None else problem.masses
         self._records["attention"] = _PROPOSALS * attention
         # No cluster reaches a bound above the table's size, and counting its units could overflow.
         self._records["bound"] = np.minimum(problem.min_sizes, problem.size + 1) * self._whole
@@ -61,6 +62,8 @@ class Bookkeeper:
         clusters, used = np.zeros(block.cluster_count + room, CLUSTER), slice(block.cluster_count)
         clusters["first_link"], clusters["row"][used] = NONE, block.center_rows
         clusters["bound"][used] = problem.min_sizes[block.center_rows] * self._whole
+        masses = None if problem.masses is None else problem.masses[rows]
+        book = Book.of([rule.take(rows) for rule in problem.rules], masses)
         ledger = Ledger(
             space=space.take(rows),
             number_caps=np.where(np.isinf(space.caps), np.inf, 0.0),
@@ -72,12 +75,13 @@ class Bookkeeper:
             whole=self._whole,
             extra=self._extra,
             has_means=problem.free_centers and space.has_means,
-            book=Book.of([rule.take(rows) for rule in problem.rules]),
-            surcharges=np.tile([0.0, NONE], (len(clusters) if problem.rules else 0, 1)),
+            masses=np.empty(0) if masses is None else np.append(masses, np.zeros(len(clusters))),
+            book=book,
+            surcharges=np.tile([0.0, NONE], (len(clusters) if book else 0, 1)),
         )
-        if problem.rules:
+        if book:
             local = replace(block, records=np.searchsorted(rows, block.records)).members()
-            ledger.surcharges[used, 0] = judge_with(ledger.book, local, problem.bounds_of(block))[1]
+            ledger.surcharges[used, 0] = judge_all(book, local, problem.bounds_of(block))[1]
         thread_links(ledger)
         return ledger
 

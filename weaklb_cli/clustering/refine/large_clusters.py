@@ -48,7 +48,7 @@ class LargeClusters:
     def _refine_in_groups(self, solution: Solution, halvings: int) -> Solution:
         problem = self.problem
         groups = cut_into_blocks(problem.space, solution, halvings, self.generator)
-        costs = np.array([group.cost(problem.space) for group in groups])
+        costs = np.array([problem.distance_cost(group) for group in groups])
         rooms = share_out(problem.cluster_limit - solution.cluster_count, costs)
         relocations = self.effort.relocations / len(groups) / _GROUP_ROUNDS
         alternations = max(3, self.effort.alternations // 2)
@@ -75,7 +75,7 @@ class LargeClusters:
         if part.min_sizes[local.center_rows].max() > part.size:
             return group
         found = replace(self, problem=part)._refine_together(local).renumbered(rows.take)
-        return min(group, found, key=lambda solution: solution.cost(self.problem.space))
+        return min(group, found, key=self.problem.distance_cost)
 
     def _refine_together(self, solution: Solution) -> Solution:
         problem, effort = self.problem, self.effort

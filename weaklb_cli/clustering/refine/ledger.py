@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from weaklb_cli.arrays import Floats, SmallInts
 from weaklb_cli.clustering.rules.book import Book, judge
-from weaklb_cli.compiled import inlined, kernel, routine, wide
+from weaklb_cli.compiled import inlined, kernel, routine, unless_none, wide
 from weaklb_cli.geometry.space import Space, cost
 
 NONE = -1
+_LEAST_SHARE = 1e-9
 
 LINK = np.dtype([("cluster", "i4"), ("next", "i4"), ("previous", "i4")])
 CLUSTER = np.dtype([("weight", "i8"), ("bound", "i8"), ("first_link", "i4"), ("row", "i4")])
@@ -43,7 +44,8 @@ class Ledger(NamedTuple):
     whole: int  # Units in an amount of 1,
     extra: int  # and in a second link; 0 where records are not shared.
     has_means: bool
-    book: Book
+    masses: Floats  # Per record and then per cluster, or empty if all records weigh 1.
+    book: Any  # A Book, or None.
     surcharges: Floats  # (clusters, 2): as it stands, and after the move on trial or else NONE.
 
 
@@ -68,10 +70,30 @@ def change_price(ledger: Ledger, record: int, cluster: int, change: int) -> floa
     """What it costs to change a record's amount in a cluster by `change` units."""
     points = ledger.space.points
     price = cost(ledger.space, points, record, ledger.centers, cluster)
+    if len(ledger.masses):
+        mass = mass_of(ledger, record, change)
+        if ledger.has_means and ledger.clusters[cluster].weight + change:
+            pull = mass / _mass_after(ledger, cluster, mass)
+            return mass * (
+                price - _numeric_cost(ledger, price, record, ledger.centers, cluster) * pull
+            )
+        return mass * price
     if ledger.has_means:
         weight = max(ledger.clusters[cluster].weight + change, 1)
         price -= _numeric_cost(ledger, price, record, ledger.centers, cluster) * (change / weight)
     return price * (change / ledger.whole)
+
+
+@inlined
+def mass_of(ledger: Ledger, record: int, amount: int) -> float:
+    """What so many units of a record weigh in the cost."""
+    return amount / ledger.whole * (ledger.masses[record] if len(ledger.masses) else 1.0)
+
+
+@inlined
+def _mass_after(ledger: Ledger, cluster: int, change: float) -> float:
+    """Above 0, even if rounding has eaten the light records that are left."""
+    return max(ledger.masses[len(ledger.records) + cluster] + change, _LEAST_SHARE * abs(change))
 
 
 @inlined
@@ -111,8 +133,12 @@ def relink(ledger: Ledger, link: int, target: int) -> float:
         if cluster != NONE:
             price += change_price(ledger, link >> 1, cluster, change)
             ledger.clusters[cluster].weight += change
+            pull = change / ledger.clusters[cluster].weight
+            if len(ledger.masses):
+                mass = mass_of(ledger, link >> 1, change)
+                total = _mass_after(ledger, cluster, mass) * (ledger.clusters[cluster].weight > 0)
+                ledger.masses[len(ledger.records) + cluster], pull = total, mass / total
             if ledger.has_means and ledger.clusters[cluster].weight:
-                pull = change / ledger.clusters[cluster].weight
                 for column in range(ledger.space.numbers):
                     offset = (
                         ledger.space.points[link >> 1, column] - ledger.centers[cluster, column]
@@ -131,13 +157,13 @@ def place_center(ledger: Ledger, cluster: int, record: int) -> None:
 
 @inlined
 def has_rules(ledger: Ledger) -> bool:
-    return len(ledger.book.entries) > 0
+    return ledger.book is not None
 
 
-@routine
-def judge_cluster(ledger: Ledger, cluster: int, toggled: int) -> tuple[float, float]:
+@unless_none(lambda book, ledger, cluster, toggled: (0.0, 0.0))
+def judge_cluster(book: Book, ledger: Ledger, cluster: int, toggled: int) -> tuple[float, float]:
     """Its shortfall and surcharge if the link `toggled`, unless NONE, left or joined it."""
-    tally, size = ledger.book.tally, 0
+    tally, size = book.tally, 0
     link = wide(ledger.clusters[cluster].first_link)
     if toggled != NONE and ledger.links[toggled].cluster != cluster:
         tally.members[0], tally.amounts[0] = toggled >> 1, units(ledger, toggled) / ledger.whole
@@ -148,7 +174,7 @@ def judge_cluster(ledger: Ledger, cluster: int, toggled: int) -> tuple[float, fl
         link = wide(ledger.links[link].next)
     if not size:
         return 0.0, 0.0
-    return judge(ledger.book, size, ledger.clusters[cluster].bound // ledger.whole)
+    return judge(book, size, ledger.clusters[cluster].bound // ledger.whole)
 
 
 @kernel
@@ -159,6 +185,10 @@ def thread_links(ledger: Ledger) -> None:
         if cluster != NONE:
             _prepend(ledger, link, cluster)
             ledger.clusters[cluster].weight += units(ledger, link)
+            if len(ledger.masses):
+                ledger.masses[len(ledger.records) + cluster] += mass_of(
+                    ledger, link >> 1, units(ledger, link)
+                )
 
 
 @inlined

@@ -49,7 +49,7 @@ def anneal_medoids(
     rounds, tries, moves = _plan(work, sample.size, limit)
 
     def cool(start: Ints, generator: np.random.Generator) -> Solution:
-        search = SwapSearch(sample.space, tree, np.zeros(sample.size), start, limit)
+        search = SwapSearch(sample.space, tree, np.zeros(sample.size), start, limit, sample.masses)
         for level in np.geomspace(_HOT, _COLD, _LEVELS):
             temperature = level * search.cost / limit / (sample.size / limit) ** _SIZE_POWER
             pool = _likely_centers(search, candidates, generator)

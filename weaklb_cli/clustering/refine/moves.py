@@ -18,11 +18,13 @@ from weaklb_cli.clustering.refine.ledger import (
     has_rules,
     is_member,
     judge_cluster,
+    mass_of,
     relink,
     slack,
     units,
 )
-from weaklb_cli.compiled import inlined, routine, wide
+from weaklb_cli.clustering.rules.book import Book
+from weaklb_cli.compiled import inlined, unless_none, wide
 from weaklb_cli.geometry.space import cost
 
 MOST_CHANGES = 128  # Links that one move may change.
@@ -89,13 +91,18 @@ def refill(ledger: Ledger, trial: Trial, budget: float) -> float:
         missing, to_beat = -slack(ledger, short), (math.inf, math.inf)
         if missing <= 0:
             if has_rules(ledger) and price < budget:
-                to_beat = judge_cluster(ledger, short, wide(NONE))
+                to_beat = judge_cluster(ledger.book, ledger, short, wide(NONE))
             if to_beat[0] == math.inf or _is_content(ledger, short, to_beat, budget - price):
                 side += 1
                 continue
         is_last = missing <= ledger.whole
         limit, may_eject = budget - price if is_last else math.inf, ejections < _EJECTIONS
-        recruit, is_spare = _best_recruit(ledger, trial, short, is_last & may_eject, limit, to_beat)
+        # What a rule misses is most like the record that left.
+        is_like_leaver = has_rules(ledger) and short == change.source
+        around = wide(change.link if is_like_leaver else ledger.clusters[short].first_link) >> 1
+        recruit, is_spare = _best_recruit(
+            ledger, trial, short, around, is_last & may_eject, limit, to_beat
+        )
         if recruit == NONE or trial.counts[0].changes >= MOST_CHANGES:
             return math.inf
         price += shift(ledger, trial, recruit, short)
@@ -113,16 +120,16 @@ def _best_recruit(
     ledger: Ledger,
     trial: Trial,
     short: int,
+    around: int,
     may_eject: bool,
     limit: float,
     to_beat: tuple[float, float],
 ) -> tuple[int, bool]:
-    """A link below `limit` near a member of the cluster, and whether its own cluster can spare it.
+    """A link below `limit` near `around`, and whether its own cluster can spare it.
 
     Those that leave the least shortfall come first, then spare ones, then cheap ones. With its
     price, it must leave a shortfall and surcharge below `to_beat`.
     """
-    around = ledger.clusters[short].first_link >> 1
     missing = min(-slack(ledger, short), ledger.whole)
     best, least_lack, is_best_spare, least_price = NONE, math.inf, False, math.inf
     for rank in range(ledger.records[around].neighbours):
@@ -143,7 +150,9 @@ def _best_recruit(
                 continue
             for is_judged in range(1 + has_rules(ledger)):  # The rules only make a link worse.
                 if is_judged:
-                    lack, price, is_spare = _judged(ledger, link, short, price, is_spare, to_beat)
+                    lack, price, is_spare = _judged(
+                        ledger.book, ledger, link, short, price, is_spare, to_beat
+                    )
                 is_better = is_spare if is_spare != is_best_spare else price < least_price
                 if not (lack < least_lack or (lack == least_lack and is_better)):
                     break
@@ -153,8 +162,9 @@ def _best_recruit(
     return best, is_best_spare
 
 
-@routine
+@unless_none(lambda book, ledger, link, short, price, is_spare, to_beat: (0.0, price, is_spare))
 def _judged(
+    book: Book,
     ledger: Ledger,
     link: int,
     short: int,
@@ -163,25 +173,27 @@ def _judged(
     to_beat: tuple[float, float],
 ) -> tuple[float, float, bool]:
     """The shortfall that a recruit leaves, and its price and spareness under the rules."""
-    lack, surcharge = judge_cluster(ledger, short, link)
+    lack, surcharge = judge_cluster(book, ledger, short, link)
     price, source = price + surcharge, wide(ledger.links[link].cluster)
     if lack > to_beat[0] or (lack == to_beat[0] and (lack > 0 or price >= to_beat[1])):
         return math.inf, price, is_spare
     if is_spare and source != NONE:
-        source_lack, surcharge = judge_cluster(ledger, source, link)
+        source_lack, surcharge = judge_cluster(book, ledger, source, link)
         return lack, price + surcharge - ledger.surcharges[source, 0], source_lack == 0
     return lack, price, is_spare
 
 
-@routine
-def added_surcharge(ledger: Ledger, trial: Trial) -> float:
+@unless_none(lambda book, ledger, trial: 0.0)
+def added_surcharge(book: Book, ledger: Ledger, trial: Trial) -> float:
     """What the move changes in surcharges. Infinite if it leaves a cluster that breaks a rule."""
     added = 0.0
     for side in range(2 * trial.counts[0].changes):
         change = trial.changes[side >> 1]
         cluster = change.source if side & 1 else change.target
         if cluster != NONE and ledger.surcharges[cluster, 1] == NONE:
-            shortfall, ledger.surcharges[cluster, 1] = judge_cluster(ledger, cluster, wide(NONE))
+            shortfall, ledger.surcharges[cluster, 1] = judge_cluster(
+                book, ledger, cluster, wide(NONE)
+            )
             if shortfall:
                 return math.inf
             added += ledger.surcharges[cluster, 1] - ledger.surcharges[cluster, 0]
@@ -221,6 +233,6 @@ def recenter_price(ledger: Ledger, cluster: int, record: int) -> float:
     while link != NONE:
         change = cost(space, space.points, link >> 1, space.points, record)
         change -= cost(space, space.points, link >> 1, ledger.centers, cluster)
-        price += change * (units(ledger, link) / ledger.whole)
+        price += change * mass_of(ledger, link >> 1, units(ledger, link))
         link = wide(ledger.links[link].next)
     return price

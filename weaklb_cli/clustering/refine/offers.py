@@ -30,6 +30,7 @@ class _Draft(NamedTuple):
     edges: SmallInts
     costs: Floats
     records: SmallInts
+    masses: Floats  # Per record.
     prices: Floats  # Padded to whole tiles.
     lanes: Floats
     target_values: Floats  # A max-heap of cost - price,
@@ -37,14 +38,19 @@ class _Draft(NamedTuple):
 
 
 def list_offers(
-    space: Space, centers: Floats, tiles: Tree, assignment: Assignment, may_share: bool
+    space: Space,
+    masses: Floats,
+    centers: Floats,
+    tiles: Tree,
+    assignment: Assignment,
+    may_share: bool,
 ) -> Offers:
     """`tiles` holds the centers in their own order."""
     room, edges = _MOST_OFFERS * space.size, len(assignment.prices) ** 2
     prices = np.append(assignment.prices, np.zeros(TILE_LANES))
     lists = np.empty(room, np.int32), np.empty(room), np.empty(room, np.int32)
     heap = np.empty(_TARGETS), np.empty(_TARGETS, np.int32)
-    draft = _Draft(*lists, prices, np.empty(TILE_LANES), *heap)
+    draft = _Draft(*lists, masses, prices, np.empty(TILE_LANES), *heap)
     count = _draft_offers(space, centers, tiles, assignment.homes, may_share, draft)
     sizes = np.bincount(draft.edges[:count], minlength=edges)
     starts = np.cumsum(sizes) - sizes
@@ -60,7 +66,7 @@ def _draft_offers(
     nowhere, count = len(centers), 0
     for record in range(len(homes)):
         first, second = homes[record, 0], homes[record, 1]
-        own = cost(space, space.points, record, centers, first)
+        own = draft.masses[record] * cost(space, space.points, record, centers, first)
         limit = (1 + _MARGIN) * own - draft.prices[first] if second == nowhere else np.inf
         if may_share:
             limit = max(limit, _SHARING_MARGIN * own)
@@ -68,7 +74,7 @@ def _draft_offers(
         for slot in range(1 + (second != nowhere)):
             home = homes[record, slot]
             if slot:
-                own = cost(space, space.points, record, centers, home)
+                own = draft.masses[record] * cost(space, space.points, record, centers, home)
             if second != nowhere:
                 count = _add(draft, count, home * (nowhere + 1) + nowhere, -own, record)
             for rank in range(_TARGETS):
@@ -90,20 +96,19 @@ def _draft_offers(
 def _find_targets(
     space: Space, tiles: Tree, record: int, first: int, second: int, limit: float, draft: _Draft
 ) -> None:
-    values, targets = draft.target_values, draft.targets
+    values, targets, mass = draft.target_values, draft.targets, draft.masses[record]
     for rank in range(_TARGETS):
         values[rank], targets[rank] = limit, NONE
     for tile in range(len(tiles.tiles)):
         gaps = tile_gaps(space, tiles, tile, space.points[record], draft.lanes)
-        limits = gap_limits(
-            space, load_tile(draft.prices, tile * TILE_LANES) + fill_tile(values[0])
-        )
+        affordable = load_tile(draft.prices, tile * TILE_LANES) + fill_tile(values[0])
+        limits = gap_limits(space, affordable * fill_tile(1 / mass))
         lanes = lanes_below(gaps, limits) & tiles.used_lanes[tile]
         store(draft.lanes, 0, gaps)
         while lanes:
             lane, lanes = first_lane(lanes), lanes & (lanes - 1)
             cluster = tile * TILE_LANES + lane
-            value = cost_of_gap(space, draft.lanes[lane]) - draft.prices[cluster]
+            value = mass * cost_of_gap(space, draft.lanes[lane]) - draft.prices[cluster]
             if value < values[0] and cluster != first and cluster != second:
                 replace_largest(values, targets, _TARGETS, value, cluster)
 

@@ -110,13 +110,14 @@ class Relocator:
         found = nearest(space.at(solution.centers), space.points, count, self.workers)
         rows, costs = found.rows[solution.records, 0], found.costs[solution.records]
         elsewhere = np.where(rows == solution.clusters, costs[:, -1], costs[:, 0])
-        losses = np.bincount(solution.clusters, elsewhere - solution.link_costs(space))
+        elsewhere *= 1 if self.problem.masses is None else self.problem.masses[solution.records]
+        losses = np.bincount(solution.clusters, elsewhere - self.problem.link_costs(solution))
         return np.argsort(losses, kind="stable")
 
     def _with_more(self, current: Result, count: int) -> Placement:
         """Add centers at costly records, but rarely where only a bound forces that cost."""
         solution, space = current.solution, self.problem.space
-        costs, prices = solution.link_costs(space), current.prices[solution.clusters]
+        costs, prices = self.problem.link_costs(solution), current.prices[solution.clusters]
         weights = np.maximum(costs - prices, 0.1 * costs)
         if count > 1 and not self.problem.is_limited_by_k:
             # Many at once go where there are records to fill them.

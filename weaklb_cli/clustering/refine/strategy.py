@@ -54,7 +54,7 @@ class _Refiner:
     def improve(self, given: Solution) -> Solution:
         problem, finished = self.problem, self._finish(given)
         is_settled = problem.cluster_limit == 1 and problem.free_centers
-        if is_settled or finished.cost(problem.space) == 0:
+        if is_settled or problem.distance_cost(finished) == 0:
             return finished
         if optimum := self._exact_optimum():
             return best_of(problem, finished, optimum)
@@ -99,7 +99,7 @@ class _Refiner:
         """The best solution, if the problem is one that dynamic programming solves."""
         problem = self.problem
         fits_centers = problem.free_centers or not problem.space.squared
-        fits_rules = problem.mode != "fractional" and not problem.rules
+        fits_rules = problem.mode != "fractional" and not problem.rules and problem.masses is None
         if not (fits_centers and fits_rules and is_single_column(problem)):
             return None
         runs = best_runs(problem)

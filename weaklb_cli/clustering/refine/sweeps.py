@@ -57,7 +57,11 @@ def anneal(ledger: Ledger, trial: Trial, temperatures: Floats, seed: int) -> flo
                     if price < math.inf:
                         price += refill(ledger, trial, budget - price)
                     if has_rules(ledger):
-                        price += added_surcharge(ledger, trial) if price < budget else math.inf
+                        price += (
+                            added_surcharge(ledger.book, ledger, trial)
+                            if price < budget
+                            else math.inf
+                        )
                     settle(ledger, trial, price < allowance)
                     total += price if price < allowance else 0.0
     return total

@@ -59,6 +59,8 @@ class Transport:
         self.problem, self.workers = problem, workers
         count = max(1, int(min(problem.size / _SLICE_SIZE, problem.typical_size / _LEAST_IN_SLICE)))
         self._slices = [problem.space.at(problem.space.points[at::count]) for at in range(count)]
+        masses = np.ones(problem.size) if problem.masses is None else problem.masses
+        self._masses = [masses[at::count].copy() for at in range(count)]
 
     def can_serve(self, center_rows: Ints) -> bool:
         return bool(self.problem.min_sizes[center_rows].sum() <= self.problem.size)
@@ -68,14 +70,17 @@ class Transport:
     ) -> Result:
         """A feasible solution. It must be that `can_serve(start.center_rows)`."""
         prices = np.append(start.prices, 0.0)
-        assignments = self.workers.map(lambda part: _begin(part, start, prices), self._slices)
+        assignments = self.workers.map(
+            lambda at: _begin(self._slices[at], self._masses[at], start, prices),
+            range(len(self._slices)),
+        )
         centers, rows, last_cost = start.centers, start.center_rows, np.inf
         for turn in range(times):
             self._assign(assignments, centers, rows)
             solution = self._solution(assignments, centers, rows)
             solution = recenter(self.problem, solution, self.workers, _CENTER_STEPS)
             centers, rows = solution.centers, solution.center_rows
-            cost = solution.cost(self.problem.space)
+            cost = self.problem.distance_cost(solution)
             if step:
                 self.workers.progress(step, (turn + 1) / times)
             if cost >= last_cost * (1 - _SETTLED) or not self.can_serve(rows):
@@ -94,7 +99,7 @@ class Transport:
         def improve(number: int) -> None:
             space, assignment = self._slices[number], assignments[number]
             may_share = problem.mode in ("weak", "2-weak")
-            offers = list_offers(space, centers, tiles, assignment, may_share)
+            offers = list_offers(space, self._masses[number], centers, tiles, assignment, may_share)
             tolerance = _TOLERANCE * np.abs(offers.costs[:1000]).sum() / 1000
             search = Search.sized(len(centers) + 1, space.size)
             cancel_cycles(assignment, offers, search, tolerance)
@@ -113,11 +118,11 @@ class Transport:
         return Solution(centers, rows, records, clusters, whole, self.problem.epsilon)
 
 
-def _begin(space: Space, start: Placement, prices: Floats) -> Assignment:
+def _begin(space: Space, masses: Floats, start: Placement, prices: Floats) -> Assignment:
     """Send each record to its best center at these prices, among the nearest few."""
     count = min(3, len(start.centers)) if start.prices.any() else 1
     found = nearest(space.at(start.centers), space.points, count, Workers())
-    best = (found.costs - prices[found.rows]).argmin(axis=1)
+    best = (found.costs * masses[:, None] - prices[found.rows]).argmin(axis=1)
     homes = np.full((space.size, 2), len(start.centers), np.int32)
     homes[:, 0] = found.rows[np.arange(space.size), best]
     return Assignment(homes, np.zeros(len(prices), np.int64), prices.copy())

@@ -1,5 +1,7 @@
 """A cluster holds at least L different known values of a sensitive column."""
 
+from typing import Self
+
 import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints
@@ -11,7 +13,7 @@ class Diversity(Rule):
     stage = "diversity"
 
     @classmethod
-    def of(cls, codes: Ints, least: int) -> "Diversity":
+    def of(cls, codes: Ints, least: float) -> Self:
         """A negative code is a blank."""
         return cls(np.where(codes < 0, np.nan, codes)[:, None], np.array([float(least)]))
 

@@ -21,7 +21,7 @@ _MOST_PATTERNS = 128  # Rarer ones are taken together.
 
 class RealValues(Rule):
     stage = "blanks"
-    is_binding = False
+    is_binding = loosens_bound = False
 
     @classmethod
     def of(
@@ -45,7 +45,7 @@ class RealValues(Rule):
         terms = np.array([spread, alpha, keeps_blanks, people is not None, apart], float)
         return cls(np.column_stack([offsets, holders, sides]), terms)
 
-    def guide(self) -> Guide:
+    def guide(self, bound: int) -> Guide:
         return Guide(self.values[:, 2].astype(np.int64), self.terms[4])
 
 

@@ -28,11 +28,18 @@ class Rule:
 
     stage: ClassVar[str]  # The name of the step that first meets the rule.
     is_binding: ClassVar[bool] = True
+    survives_overlap: ClassVar[bool] = True  # Also if the clusters that merge share records.
+    guides_start_only: ClassVar[bool] = False
+    loosens_bound: ClassVar[bool] = True  # The lower bounds leave rules out.
 
     def take(self, rows: Ints) -> Self:
         return replace(self, values=self.values[rows])
 
-    def guide(self) -> Guide | None:
+    def guide(self, bound: int) -> Guide | None:
+        return None
+
+    def ranks(self) -> Floats | None:
+        """An order such that a cluster with a record from every stretch of it nearly complies."""
         return None
 
     def refusal(self, shortfall: float, bound: int) -> tuple[str, str]:

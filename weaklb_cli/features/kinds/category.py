@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from weaklb_cli.arrays import Floats
+from weaklb_cli.arrays import Flags, Floats
 from weaklb_cli.features.kinds.column import Column
 from weaklb_cli.features.summaries import CATEGORY, Summary
+from weaklb_cli.features.treatments import Treatment
 from weaklb_cli.geometry.space import MISMATCH
 from weaklb_cli.options import Options
 from weaklb_cli.tables.plain import as_text
@@ -23,8 +24,8 @@ class Category(Column):
     is_coded = True
 
     @classmethod
-    def fit(cls, summary: Summary, weight: float, options: Options) -> Self:
-        return cls(summary.name, weight, levels=summary.levels)
+    def fit(cls, summary: Summary, treatment: Treatment, options: Options) -> Self:
+        return cls(summary.name, treatment.weight, levels=summary.levels)
 
     def values_of(self, cells: Any) -> Floats:
         return pc.index_in(cells, self.levels).to_numpy().astype(float)
@@ -37,6 +38,10 @@ class Category(Column):
 
     def to_arrow(self, values: Floats) -> pa.Array:
         return self.levels.take(values.astype(np.int64))
+
+    def covers(self, real: Floats, shown: Floats) -> Flags:
+        """Whether what is published is true of a record."""
+        return real == shown
 
     def steps(self, real: Floats, shown: Floats) -> list[Floats]:
         pairs = zip(self.coordinates(real), self.coordinates(shown), strict=True)

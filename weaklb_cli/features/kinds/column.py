@@ -4,6 +4,7 @@ A *value* is a float in the column's own units: the number itself, a date's days
 position of a level. NaN is a blank.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -13,6 +14,7 @@ import pyarrow as pa
 from weaklb_cli.arrays import Floats
 from weaklb_cli.errors import DataError
 from weaklb_cli.features.summaries import Summary
+from weaklb_cli.features.treatments import Treatment
 from weaklb_cli.options import Options
 
 
@@ -26,13 +28,31 @@ class Column:
     is_coded: ClassVar[bool]  # Its coordinates are codes, which are either equal or apart.
 
     @classmethod
-    def fit(cls, summary: Summary, weight: float, options: Options) -> Self:
+    def fit(cls, summary: Summary, treatment: Treatment, options: Options) -> Self:
         raise NotImplementedError
 
     @property
     def axis_weights(self) -> list[float]:
         """One for each coordinate."""
         return [self.weight]
+
+    @property
+    def names(self) -> list[str]:
+        """Of the columns that it is published as."""
+        return [self.name]
+
+    @property
+    def uses_ends(self) -> bool:
+        """Whether what a cluster publishes follows from its members' least and greatest value."""
+        return False
+
+    def publish(self, centers: Floats, ends: Sequence[Floats]) -> list[pa.Array]:
+        """For each of `names`. A center of NaN is hidden. `ends` are given if it uses them."""
+        return [self.to_arrow(centers)]
+
+    def read(self, published: pa.Table) -> Floats:
+        """The values that the cost is measured to."""
+        return self.from_arrow(published[self.name])
 
     def values_of(self, cells: Any) -> Floats:
         """From the values of `Cells`."""

@@ -1,5 +1,6 @@
 """A date or time: a number of days, published to the finest step that the input has."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,11 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Floats
+from weaklb_cli.features.digits import round_step
 from weaklb_cli.features.kinds.number import Number
 from weaklb_cli.features.summaries import DATE, TICKS_PER_DAY, Summary
+from weaklb_cli.features.treatments import Treatment
 from weaklb_cli.options import Options
 
-_DAYS_TO_YEAR_10000 = 2_932_897
+_DAYS_TO_YEAR_1, _DAYS_TO_YEAR_10000 = -719_162, 2_932_897
 
 
 @dataclass(frozen=True)
@@ -23,10 +26,16 @@ class Date(Number):
     kind = DATE
 
     @classmethod
-    def fit(cls, summary: Summary, weight: float, options: Options) -> Self:
+    def fit(cls, summary: Summary, treatment: Treatment, options: Options) -> Self:
         column = replace(
-            super().fit(summary, weight, options), tick=summary.tick, zone=summary.zone
+            super().fit(summary, treatment, options), tick=summary.tick, zone=summary.zone
         )
+        if (
+            column.step
+        ):  # Whole days, or else ticks, so that rounding to a tick moves no end inward.
+            step = treatment.step or round_step(summary.moments.deviation / 10)
+            ticks = 1 if step >= 1 and not treatment.step else TICKS_PER_DAY[column.tick]
+            column = replace(column, step=math.ceil(step * ticks) / ticks)
         # So that every record is a date that can be published.
         return replace(column, fill=float(column.rounded(np.array(column.fill))))
 
@@ -42,9 +51,16 @@ class Date(Number):
 
     def to_arrow(self, values: Floats) -> pa.Array:
         is_blank = np.isnan(values)
-        ticks = np.rint(np.where(is_blank, 0, values) * TICKS_PER_DAY[self.tick])
+        days = np.maximum(
+            np.where(is_blank, 0, values), _DAYS_TO_YEAR_1
+        )  # A range may reach beyond.
+        ticks = np.rint(days * TICKS_PER_DAY[self.tick])
         if self.tick == "day":
-            return pa.array(ticks.astype(np.int32), pa.date32(), mask=is_blank)
+            return pa.array(
+                np.minimum(ticks, _DAYS_TO_YEAR_10000 - 1).astype(np.int32),
+                pa.date32(),
+                mask=is_blank,
+            )
         # A float rounds the last microsecond of 9999, a common "never", into an unreadable year.
         ticks = np.minimum(
             ticks.astype(np.int64), _DAYS_TO_YEAR_10000 * TICKS_PER_DAY[self.tick] - 1

@@ -3,15 +3,14 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from weaklb_cli.arrays import Floats
-from weaklb_cli.features.kinds.category import Category
 from weaklb_cli.features.kinds.column import Column
 from weaklb_cli.features.summaries import DATE
 from weaklb_cli.release.html.axes import Axis, round_step
-from weaklb_cli.tables.plain import as_text
 
 _MOST_BINS, _MOST_LEVELS = 28, 5
 _RANGE_SAMPLE = 10_000
@@ -39,7 +38,9 @@ class Bar:
     count: int
 
 
-def histogram(column: Column, real: Floats, shown: Floats, weights: Floats) -> Histogram:
+def histogram(
+    column: Column, real: Floats, shown: Floats, weights: Floats, masses: Floats | None = None
+) -> Histogram:
     """The outer bars take in the outliers, which would squeeze all else into one bar."""
     probe = real[:: max(1, len(real) // _RANGE_SAMPLE)]
     low, high = np.quantile(probe, [0.005, 0.995], method="nearest").tolist()
@@ -58,23 +59,19 @@ def histogram(column: Column, real: Floats, shown: Floats, weights: Floats) -> H
         counts = np.bincount(places, weights, bins)
         return counts / counts.sum()
 
-    before, after = shares(real, None), shares(shown, weights)
+    before, after = shares(real, masses), shares(shown, weights)
     tallest = max(before.max(), after.max())
     axis = Axis(column.name, low, low + bins * step, column.kind == DATE, float(is_whole))
     return Histogram(axis, (before / tallest).tolist(), (after / tallest).tolist())
 
 
-def levels(column: Column, real: Floats, shown: Floats, weights: Floats) -> list[Level]:
-    """The most frequent categories, then all others together."""
-    assert isinstance(column, Category)
-    before = np.bincount(real.astype(np.int64)) / len(real)
-    after = np.bincount(shown.astype(np.int64), weights, len(before)) / weights.sum()
-    order = np.argsort(-before, kind="stable")
-    named = order if len(order) <= _MOST_LEVELS + 1 else order[:_MOST_LEVELS]
-    labels = [label or "(blank)" for label in as_text(column.levels.take(named)).to_pylist()]
-    found = list(map(Level, labels, before[named].tolist(), after[named].tolist()))
-    if len(rest := order[len(named) :]):
-        found.append(Level(f"{len(rest):,} others", before[rest].sum(), after[rest].sum()))
+def levels(shares: list[dict[str, Any]]) -> list[Level]:
+    """The most frequent of a report's, then all others together."""
+    named = shares if len(shares) <= _MOST_LEVELS + 1 else shares[:_MOST_LEVELS]
+    found = [Level(own["value"] or "(blank)", own["before"], own["after"]) for own in named]
+    if len(named) < len(shares):
+        rest = (1 - sum(own[side] for own in named) for side in ("before", "after"))
+        found.append(Level("Others", *(max(0.0, share) for share in rest)))
     return found
 
 

@@ -9,8 +9,9 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from weaklb_cli.arrays import Floats
+from weaklb_cli.arrays import Floats, as_floats
 from weaklb_cli.audit import phrases
+from weaklb_cli.audit.case import released_records
 from weaklb_cli.audit.checks.weights import Frequencies
 from weaklb_cli.audit.contents import Contents
 from weaklb_cli.audit.findings import findings, warnings_of
@@ -46,17 +47,18 @@ def render_html(
     links = Links.of(contents.assignments, len(contents.representatives))
     published = features.encoding.read(contents.representatives)
     weights = contents.representatives["cluster_weight"].to_numpy().astype(float)
+    masses = np.bincount(links.clusters, links.amounts * features.masses[links.records])
     found = findings(report, options)
     of_audit = warnings_of(found)
     return _template().render(
         report=report,
         options=options,
-        records=report["input"]["rows"] - report["input"]["dropped"],
+        records=released_records(report["input"]),
         sampled=len(features.rows) if len(features.rows) < features.outline.size else None,
         findings=found,
         other_warnings=[text for text in report["warnings"] if text not in of_audit],
         scatter=scatter(features, links, published, np.random.default_rng(options.seed)),
-        cards=_column_cards(report, features, published, weights),
+        cards=_column_cards(report, features, published, as_floats(masses)),
         weight_bars=weight_bars(all_weights or Frequencies.of(weights)),
         settings=_settings(options),
         withheld=_withheld(report["input"], options),
@@ -72,9 +74,16 @@ def _column_cards(
     cards = []
     for column in features.encoding.columns:
         if column.name in worst[:MOST_COLUMNS]:
-            values = (column, features.values[column.name], published[column.name], weights)
-            charts = (None, levels(*values)) if column.is_coded else (histogram(*values), [])
-            cards.append(ColumnCard(column.name, utility[column.name], *charts))
+            values = (
+                column,
+                features.values[column.name],
+                published[column.name],
+                weights,
+                features.weights,
+            )
+            own = utility[column.name]
+            charts = (None, levels(own["shares"])) if column.is_coded else (histogram(*values), [])
+            cards.append(ColumnCard(column.name, own, *charts))
     return cards
 
 
@@ -82,21 +91,26 @@ def _withheld(source: dict[str, Any], options: Options) -> list[str]:
     """The unused columns, and those whose role does not publish them."""
     published = {folded(name) for role in ("columns", "strata", "kept") for name in source[role]}
     named = dict.fromkeys(
-        (options.id_column, options.person_column, options.sensitive, options.min_size_column)
+        (options.id_column, options.person_column, *options.sensitive, options.min_size_column)
     )
     private = [name for name in named if name and folded(name) not in published]
     return private + source["unused_columns"]
 
 
 def _settings(options: Options) -> dict[str, str]:
-    defaults, settings = Options(), {}
-    for name, value in vars(options).items():
-        if value is not None and (name in _ALWAYS_SHOWN or value != getattr(defaults, name)):
+    defaults, settings = Options().as_parameters(), {}
+    for name, value in (
+        options.as_parameters() | {"epsilon": options.epsilon, "beta": options.beta}
+    ).items():
+        if value is not None and (name in _ALWAYS_SHOWN or value != defaults[name]):
             if isinstance(value, dict):
-                value = tuple(f"{key}={weight:g}" for key, weight in value.items())
+                value = [
+                    f"{key}={','.join(own) if isinstance(own, list) else own}"
+                    for key, own in value.items()
+                ]
             if isinstance(value, bool):
                 value = "yes" if value else "no"
-            settings[flag(name)] = phrases.names(value) if isinstance(value, tuple) else str(value)
+            settings[flag(name)] = phrases.names(value) if isinstance(value, list) else str(value)
     return settings
 
 
