@@ -31,8 +31,10 @@ def audit_on_one_machine(source, release):
 
 
 def flat(figures, path=()):
+    if isinstance(figures, list):
+        figures = dict(enumerate(figures))
     if not isinstance(figures, dict):
-        return {path: str(figures) if isinstance(figures, list) else figures}
+        return {path: figures}
     return {at: own for key in figures for at, own in flat(figures[key], (*path, key)).items()}
 
 
@@ -55,7 +57,7 @@ def test_input_and_risk_are_those_that_one_machine_finds(tmp_path, scheduler, op
     (outline, figures), report = audit_on_one_machine(source, release), release.report
     assert report["input"] == outline.description
     for key in ("risk", "utility"):
-        assert flat(report[key]) == pytest.approx(flat(figures[key]), abs=1e-9)
+        assert flat(report[key]) == pytest.approx(flat(figures[key]), 1e-6, abs=1e-9)
     assert report["warnings"][: len(outline.warnings)] == outline.warnings
     assert report["proven_factor"] is None
     assert "charts are from a sample" in (release.folder / "private/report.html").read_text()

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 from dask.delayed import Delayed
 
-from weaklb_cli.distributed.tasks import task
+from weaklb_cli.distributed.tasks import holding, task
 from weaklb_cli.runner import Addressed, parcels, unwrapped
 
 
@@ -23,7 +23,7 @@ def shuffle(senders: Sequence[Delayed], count: int) -> list[Delayed]:
     packed = [task(_pack, rows, sender=number, count=count) for number, rows in enumerate(senders)]
     frames = dask.dataframe.from_delayed(packed, _frame([], 0, []), verify_meta=False)
     routed = frames.set_index("target", divisions=list(range(count + 1)), shuffle_method="p2p")
-    return [task(_unpack, delivery) for delivery in routed.to_delayed()]
+    return [holding(task(_unpack, delivery), senders) for delivery in routed.to_delayed()]
 
 
 def _join(sent: list[Addressed]) -> pa.Table:

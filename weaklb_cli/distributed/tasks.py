@@ -26,10 +26,22 @@ _FAN_IN = 8
 _NEEDS_THIS_VERSION = f"needs weaklb {__version__}. Install it there, and start that process again."
 
 
+class _Holding(Delayed):
+    __slots__ = ("sources",)
+
+
+def holding(made: Delayed, sources: Any) -> Delayed:
+    """Dask's graphs name kept results without holding them, so workers could drop them early."""
+    holder = _Holding(made.key, made.dask)
+    holder.sources = sources
+    return holder
+
+
 def task(function: Callable[..., Any], *results: Any, **constants: Any) -> Delayed:
     """A call of `function` on the results of other tasks, or lists of them."""
     key = f"{function.__name__.strip('_')}-{uuid.uuid4().hex}"
-    return dask.delayed(partial(_guarded, function, constants), key)(*results, dask_key_name=key)
+    call = dask.delayed(partial(_guarded, function, constants), key)
+    return holding(call(*results, dask_key_name=key), results)
 
 
 def fold(tasks: Sequence[Delayed], merge: Callable[[Any, Any], Any]) -> Delayed:
