@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import dask_cluster, quality, speed
+from benchmarks import dask_cluster, features, quality, speed
 from benchmarks.results import Bench
 from benchmarks.runs import GIB
 
@@ -16,6 +16,9 @@ _ON_PUBLIC_DATA = {
     "costs": quality.known_costs,
     "ratios": quality.certificates,
     "tables": quality.other_tables,
+    "ranges": features.ranges,
+    "categories": features.categories,
+    "closeness": features.closeness,
 }
 _ON_GENERATED_DATA = {
     "ratios-k": speed.certificates_with_k,
@@ -25,6 +28,7 @@ _ON_GENERATED_DATA = {
     "k-means-constrained": speed.against_constrained_k_means,
     "fasterpam": speed.against_faster_pam,
     "growth": speed.growth,
+    "rules": features.rules_at_scale,
     "dask-cost": dask_cluster.cost_against_one_machine,
     "dask-memory": dask_cluster.larger_than_memory,
 }
@@ -63,6 +67,7 @@ def _compile(bench: Bench) -> None:
         "-B 5 --epsilon 0.5",
         "-B 1 -k 9 --centers records",
         "-B 200 --mode strict",
+        "-B 5 --sensitive x0 --t-closeness 0.2",
     ):
         bench.anonymize(table, f"{options} --effort fast")
     bench.anonymize(bench.clumps(20_000), "-B 5 --effort fast")

@@ -48,6 +48,12 @@ class Written:
     def report(self):
         return json.loads((self.folder / "private/report.json").read_text())
 
+    def claim(self, **parameters):
+        """Forge the report, as if the run had had these options."""
+        report = self.report
+        report["parameters"] |= parameters
+        (self.folder / "private/report.json").write_text(json.dumps(report))
+
     def table(self, name, **reading):
         [path] = self.folder.glob(f"*/{name}.*")
         return pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path, **reading)
@@ -67,6 +73,20 @@ def write_csv(folder, **columns):
     path = folder / "table.csv"
     pd.DataFrame(columns).to_csv(path, index=False)
     return path
+
+
+def table_of(folder, rows):
+    """Spaces separate the rows."""
+    path = folder / "table.csv"
+    path.write_text(rows.replace(" ", "\n") + "\n")
+    return path
+
+
+def refusal_of(source, options, code=1):
+    """The error of a run that must fail, and write nothing."""
+    failed = weaklb("anonymize", source, "-o", source.with_name("refused"), *options.split())
+    assert failed.code == code and not source.with_name("refused").exists(), failed.err
+    return failed.err
 
 
 def random_columns(rows=60, seed=0):

@@ -8,6 +8,7 @@ import numpy as np
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.rules.diversity import Diversity
 from weaklb_cli.clustering.rules.people import People
+from weaklb_cli.clustering.rules.population import Population
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.geometry.space import coordinate_space, matrix_space, sphere_space
 
@@ -126,11 +127,12 @@ def assert_feasible(problem: Problem, solution: Solution):
 
 
 def meets_rules(problem, members, bound):
-    """A plain second version of the binding rules."""
+    """A plain second version of the rules on people, diversity and population."""
     for rule in problem.binding_rules:
         values = rule.values[members, 0]
         least = bound if isinstance(rule, People) else rule.terms[0]
-        if len(set(values[~np.isnan(values)])) < least:
+        held = values.sum() if isinstance(rule, Population) else len(set(values[~np.isnan(values)]))
+        if held < least:
             return False
     return True
 

@@ -43,13 +43,18 @@ def _distances(space, centers):
     return straight
 
 
+def _masses(problem):
+    return 1.0 if problem.masses is None else problem.masses
+
+
 def _most_whole_links(problem):
     return {"weak": np.inf, "2-weak": 2}.get(problem.mode, 1)
 
 
 def _record_optimum(problem):
     """Binary variables: open centers, whole links and partial links, the links center by center."""
-    size, costs, epsilon = problem.size, all_costs(problem.space).ravel(), problem.epsilon or 0
+    size, epsilon = problem.size, problem.epsilon or 0
+    costs = (all_costs(problem.space) * _masses(problem)).ravel()
     eye, ones = sparse.eye_array(size), np.ones((1, size))
     per_record, per_center = sparse.kron(ones, eye), sparse.kron(eye, ones)
     each_link, bounds = sparse.eye_array(size**2), sparse.diags_array(1.0 * problem.min_sizes)
@@ -79,7 +84,7 @@ def _free_optimum(problem):
         ([1.0 * whole.T], 1, _most_whole_links(problem)),
         ([1.0 * partial.T], 0, 1),
     ]
-    return _minimise(_cluster_costs(problem.space, amounts), rules)
+    return _minimise(_cluster_costs(problem.space, amounts * _masses(problem)), rules)
 
 
 def _minimise(costs, rules):

@@ -4,7 +4,7 @@ from pathlib import Path
 from tests.audit.releases import in_threes, made
 
 # Their keys are documented elsewhere, or are column names.
-OPEN_ENDED = ("parameters", "kinds", "detected", "skipped", "filled")
+OPEN_ENDED = ("parameters", "kinds", "detected", "skipped", "filled", "sensitive_columns")
 
 
 def keys_of(value):

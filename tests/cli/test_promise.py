@@ -12,18 +12,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.command import SAMPLES, release_of, start, tables_in, weaklb, write_csv
+from tests.command import SAMPLES, release_of, start, table_of, tables_in, weaklb, write_csv
 from tests.instances import MODES
 from weaklb_cli import anonymize
 
 EARLY = Path(__file__).parents[1] / "release/format_1/early_leaks"
-
-
-def table_of(folder, rows):
-    """Spaces separate the rows."""
-    path = folder / "table.csv"
-    path.write_text(rows.replace(" ", "\n") + "\n")
-    return path
 
 
 def sample(rows):

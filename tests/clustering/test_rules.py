@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import entropy
 
 from tests.clustering.refine.test_annealing import opened
 from tests.geometry.spaces import random_space
@@ -18,7 +19,10 @@ from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.refine.moves import Trial
 from weaklb_cli.clustering.refine.sweeps import anneal
+from weaklb_cli.clustering.rules.agreement import Agreement
 from weaklb_cli.clustering.rules.book import Book, judge_all
+from weaklb_cli.clustering.rules.closeness import Closeness
+from weaklb_cli.clustering.rules.entropy import Entropy
 from weaklb_cli.clustering.rules.real_values import RealValues
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.clustering.solve import solve
@@ -37,6 +41,27 @@ def judged(rules, bound, amounts=None):
 @given(st.lists(st.integers(-1, 40), min_size=1, max_size=90), st.integers(1, 45))
 def test_known_values_are_counted_once(codes, least):
     assert judged(diverse(codes, least)["rules"], 1) == [max(least - len(set(codes) - {-1}), 0), 0]
+
+
+@given(st.lists(st.integers(0, 9), min_size=1, max_size=30), st.integers(0, 99), st.booleans())
+def test_entropy_and_distance_are_the_textbooks(codes, seed, is_ordered):
+    random, codes = np.random.default_rng(seed), np.array(codes)
+    table, amounts = random.dirichlet(np.ones(10)), random.choice([1, 0.25], len(codes))
+    shares = np.bincount(codes, amounts, 10) / amounts.sum()
+    gaps = shares - table
+    distance = abs(gaps.cumsum()).sum() / 9 if is_ordered else abs(gaps).sum() / 2
+    closeness = Closeness.of(codes, table, 0, is_ordered=is_ordered)
+    assert judged([closeness], 1, amounts) == pytest.approx([distance, 0])
+    assert judged([Entropy.of(codes, 20)], 1, amounts)[0] == pytest.approx(
+        20 - np.exp(entropy(shares))
+    )
+
+
+@given(st.lists(st.integers(0, 2), min_size=1, max_size=12))
+def test_a_code_that_not_all_have_is_charged_to_all(codes):
+    rule = Agreement.of(np.array(codes, float)[:, None], np.array([2.0]), np.array([0]), 2)
+    to_the_majority = 2 * (len(codes) - np.bincount(codes).max())
+    assert judged([rule], 1)[1] + to_the_majority == 2 * len(codes) * (len(set(codes)) > 1)
 
 
 @pytest.mark.parametrize(
