@@ -48,7 +48,7 @@ def test_a_run_fits_in_two_gigabytes_of_addresses(tmp_path):
 
 def test_the_room_for_pairs_grows_where_the_probes_saw_few():
     size, crowded = 4096, np.arange(1, 512, 2)  # The probes are even rows.
-    space = features_of(random_columns(size)).space
+    space = features_of(random_columns(size)).space()
     extras = np.zeros(size)
     extras[crowded] = 1e9
     pairs = PairFinder(Index(space), Workers()).find(np.zeros(size), extras)

@@ -73,7 +73,8 @@ def test_units_change_nothing(unit):
     values = np.array([1.0, 2, 4, 10, 11, 15])
     plain, scaled = (made({"x": values * own}, in_threes(6)) for own in (1, unit))
     assert scaled.report["cost"] == approx(plain.report["cost"])
-    assert scaled.utility["columns"]["x"] == approx(plain.utility["columns"]["x"])
+    for key, figure in plain.utility["columns"]["x"].items():
+        assert scaled.utility["columns"]["x"][key] == approx(figure)
 
 
 @pytest.mark.parametrize(

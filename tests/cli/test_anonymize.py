@@ -141,7 +141,6 @@ def test_a_config_file_gives_the_release_of_its_flags(table, monkeypatch):
         ("x\n1\n5\n3\n", "-B 3 --mode 3-weak", 2, "strict"),
         ("x\n1\n5\n3\n", "-B 3 --colums x", 2, "--columns"),
         ("x\n1\n5\n3\n", "-B 3 --microdata --mode weak", 2, "--mode strict"),
-        ("x,a,b\n1,u,v\n", "-B 1 --sensitive a --sensitive b", 2, "--sensitive takes one column"),
         ("x\n1\n5\n3\n", "-B 3 more.csv", 2, "(more.csv). See weaklb anonymize --help."),
     ],
 )

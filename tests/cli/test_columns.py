@@ -38,14 +38,15 @@ def test_a_combination_that_nobody_has_is_not_common(tmp_path):
 def test_an_ordinal_publishes_a_level_near_its_members(tmp_path):
     source = table_of(tmp_path, "level primary primary master doctorate doctorate secondary")
     release = release_of(source, f"-B 3 {LEVELS}")
-    assert published(release)["level"].tolist() == ["primary", "doctorate"]
+    assert published(release)["level"].tolist() == ["doctorate", "primary"]
+    assert release.table("assignments")["cluster_id"].tolist() == [1, 1, 0, 0, 0, 1]
 
 
 def test_ordered_categoricals_need_no_option(tmp_path):
     sizes = pd.Categorical(list("SSLXXM"), list("SMLX"), ordered=True)
     pd.DataFrame({"size": sizes}).to_parquet(source := tmp_path / "table.parquet")
-    assert release_of(source, "-B 3").table("representatives")["size"].tolist() == ["S", "X"]
-    in_memory = anonymize(pd.DataFrame({"size": sizes}), min_size=3)
+    assert published(release_of(source, "-B 3 --columns size"))["size"].tolist() == ["S", "X"]
+    in_memory = anonymize(pd.DataFrame({"size": sizes}), min_size=3, columns=["size"])
     assert in_memory.representatives["size"].tolist() == ["S", "X"]
 
 
@@ -90,7 +91,8 @@ def test_each_column_is_as_precise_as_its_input(tmp_path):
     source, columns = table_of(tmp_path, rows), ["children", "smoker", "height"]
     release = release_of(source, "-B 3 --decimals input")
     assert published(release)[columns].agg(",".join, axis=1).tolist() == ["1,0,1.64", "3,1,1.91"]
-    assert "--categorical" in release.run.err and "outlier" not in release.run.err
+    averaged = release_of(source, "-B 3", "averaged").run.err
+    assert "--categorical" in averaged and "outlier" not in averaged
     finer = release_of(source, "-B 3 --decimals input --decimals smoker=1", "finer")
     assert published(finer)["smoker"].tolist() == ["0.3", "0.7"]
 
@@ -199,4 +201,4 @@ def test_verify_finds_a_cell_that_is_false_of_a_member(tmp_path, options, column
     table.loc[0, column] = forged
     table.to_csv(release.folder / "public/representatives.csv", index=False)
     verified = weaklb("verify", release.folder, "--input", source)
-    assert verified.code and "members" in verified.err
+    assert verified.code and "every member" in verified.err

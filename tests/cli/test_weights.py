@@ -96,15 +96,20 @@ def test_a_rule_out_of_reach_gives_the_best_there_is(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("key", "value"), [("t_closeness", 0.05), ("diversity", "entropy"), ("min_population", 99)]
+    ("key", "value", "words"),
+    [
+        ("t_closeness", 0.05, "farther"),
+        ("diversity", "entropy", "diversity"),
+        ("min_population", 99, "population"),
+    ],
 )
-def test_verify_holds_a_release_to_the_rules_that_it_claims(tmp_path, key, value):
+def test_verify_holds_a_release_to_the_rules_that_it_claims(tmp_path, key, value, words):
     source = surveyed(tmp_path)
     options = "--sensitive ill --min-diversity 2 --t-closeness 0.9 --weight-column w"
     release = release_of(source, f"-B 3 --columns x,y --effort fast {options} --min-population 3")
     release.claim(**{key: value})
     verified = weaklb("verify", release.folder, "--input", source)
-    assert verified.code and key.split("_")[-1] in verified.err
+    assert verified.code and words in verified.err
 
 
 def test_a_sweep_shows_what_each_rule_costs(tmp_path):

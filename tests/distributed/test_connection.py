@@ -30,15 +30,20 @@ def wait(*arguments):
 # While a worker's process has only just begun, and when the tables are written.
 MOMENTS = {
     "start": "distributed.nanny.WorkerProcess._wait_until_connected = wait",
-    "end": "run.check_and_audit = wait",
+    "end": "run.examine = wait",
 }
 
 
 @pytest.mark.parametrize(
     "option",
     [
-        *("--strata x", "--keep x", "--microdata", "--sensitive x", "--date-format %Y"),
-        *("--metric precomputed", "--solver lp-rounding", "--format csv", "--no-header"),
+        *(
+            "--date-format %Y",
+            "--metric precomputed",
+            "--solver lp-rounding",
+            "--format csv",
+            "--no-header",
+        ),
     ],
 )
 def test_options_that_cannot_be_distributed_are_named(table, option):

@@ -57,7 +57,10 @@ def test_input_and_risk_are_those_that_one_machine_finds(tmp_path, scheduler, op
     (outline, figures), report = audit_on_one_machine(source, release), release.report
     assert report["input"] == outline.description
     for key in ("risk", "utility"):
-        assert flat(report[key]) == pytest.approx(flat(figures[key]), 1e-6, abs=1e-9)
+        assert flat(report[key]) == {
+            at: pytest.approx(own, 1e-6, abs=1e-9) if isinstance(own, float) else own
+            for at, own in flat(figures[key]).items()
+        }
     assert report["warnings"][: len(outline.warnings)] == outline.warnings
     assert report["proven_factor"] is None
     assert "charts are from a sample" in (release.folder / "private/report.html").read_text()

@@ -75,6 +75,8 @@ def test_the_best_member_whose_bound_is_met_becomes_the_center(kind):
     totals, bounds = costs.sum(axis=1), np.full(9, 9)
     start, forbidden = totals.argmax(keepdims=True), totals.argmin()
     bounds[forbidden] = 10
-    [row] = record_centers(space, one_cluster([1] * 9), bounds, start, Workers(), 9)
+    [row] = record_centers(
+        space, one_cluster([1] * 9), bounds, np.array([9.0]), start, Workers(), 9
+    )
     assert row != forbidden
     assert totals[row] == pytest.approx(np.delete(totals, forbidden).min())

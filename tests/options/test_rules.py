@@ -21,6 +21,8 @@ def test_defaults():
         "effort": "normal",
         "scale": "standard",
         "missing": "impute",
+        "categories": "majority",
+        "diversity": "distinct",
     }
     assert (parameters["seed"], parameters["epsilon"], parameters["beta"]) == (0, None, None)
 

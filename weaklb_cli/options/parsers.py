@@ -209,6 +209,8 @@ def _decimals(value: Any) -> int | str:
 
 def _precision(value: Any) -> Precision:
     form = f"a whole number from 0 to {_MOST_DECIMALS}, 'input', or COLUMN=N"
+    if isinstance(value, Precision):
+        return value
     if isinstance(value, Mapping):
         return Precision(columns=_by_column(value, _decimals, form))
     named = [item for item in _items(value) if "=" in str(item)]

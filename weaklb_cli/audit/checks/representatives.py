@@ -76,7 +76,7 @@ class Strata(Check):
 def _most_decimals(case: Case, name: str) -> int | None:
     if not (precision := case.options.decimals):
         return None
-    if case.input:
+    if case.input and (precision.as_input or precision.columns):
         return next(own.decimals for own in case.outline.encoding.measured if own.name == name)
     by_name = {folded(column): own for column, own in precision.columns.items()}
     most = by_name.get(folded(name), precision.most)

@@ -1,6 +1,6 @@
 """A code that not all members have is lost for all of them, not only for the minority.
 
-The distances to the center charge the minority, so the surcharge is for the majority.
+The distances to the center charge only the minority, so the surcharge is for the rest.
 """
 
 import heapq
@@ -13,6 +13,8 @@ from weaklb_cli.clustering.rules.rule import Guide, Rule, Tally, histogram
 from weaklb_cli.compiled import routine
 
 _MOST_CHOICES = 128  # Of what to give up, that the start tries before it takes the shortest way.
+# Times the report's cost of a lost cell. At that cost alone, a minority's outliers are mixed away.
+_AVERSION = 4
 _APART = 4  # Times the distance at which all codes are lost.
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -75,10 +77,10 @@ def _choices(losses: Floats, columns: Floats) -> Iterator[list[int]]:
 def lost_codes(tally: Tally, size: int, column: int, bound: int, terms: Floats) -> float:
     values, members, surcharge = tally.values, tally.members, 0.0
     for axis in range(column, column + int(terms[0])):
-        is_mixed, majority = False, 0.0
+        is_mixed, majority, total = False, 0.0, 0.0
         for place in range(1, size):
             is_mixed |= values[members[place], axis] != values[members[0], axis]
         for place in range(histogram(tally, size, axis) if is_mixed else 0):
-            majority = max(majority, tally.sums[place])
-        surcharge += majority * terms[2 + axis - column]
+            majority, total = max(majority, tally.sums[place]), total + tally.sums[place]
+        surcharge += (_AVERSION * total - (total - majority)) * terms[2 + axis - column]
     return surcharge
