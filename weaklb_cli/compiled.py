@@ -13,12 +13,15 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from filelock import FileLock
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,21 +37,67 @@ wide = cast(Callable[[Any], int], np.int64)
 compile_listeners: list[Callable[[], None]] = []
 
 
+class _KernelCode(JITCodeLibrary):
+    """Optimized once. numba's earlier passes serve reference counting, and take as long again."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _RoutineCode(_KernelCode):
+    """Optimized only within a kernel, and not again at each level of calls."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """numba ends by linking the machine code to Python objects, and there is none."""
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+
+class _KernelCompiler(Compiler):
+    code = _KernelCode
+
+    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+        library = self.code(target.codegen(), "weaklb")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *others)
+
+
+class _RoutineCompiler(_KernelCompiler):
+    code = _RoutineCode
+
+
+ROUTINE_OPTIONS = _OPTIONS | {"pipeline_class": _RoutineCompiler}
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(function)
     dispatcher._cache = _open_cache(function)
     return cast(Function, dispatcher)
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**ROUTINE_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A routine so small and hot that it is always copied into its caller."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **ROUTINE_OPTIONS)(function))
 
 
 def unless_none(idle: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -61,7 +110,7 @@ def unless_none(idle: Callable[..., Any]) -> Callable[[Function], Function]:
         def choose(first: Any, *others: Any) -> Callable[..., Any]:
             return idle if isinstance(first, numba.types.NoneType) else function
 
-        overload(function, jit_options=cast(Any, _OPTIONS), strict=False)(choose)
+        overload(function, jit_options=cast(Any, ROUTINE_OPTIONS), strict=False)(choose)
         return function
 
     return declare

@@ -13,6 +13,8 @@ from numba import extending
 from numba.core import cgutils, types
 from numba.extending import models, register_model
 
+from weaklb_cli.compiled import ROUTINE_OPTIONS
+
 ROW_LANES = 4  # Columns of one row that are handled at once; rows are padded to a multiple.
 TILE_LANES = 16  # Records, or boxes, that are compared with one point at once.
 
@@ -76,7 +78,7 @@ def _lanewise(combine: Callable[[Any, Any, Any], Any]) -> Any:
 
 
 def _overload_operator(symbol: Any, apply: Any) -> None:
-    @overload(symbol, jit_options={"forceinline": True, "_nrt": False})
+    @overload(symbol, jit_options={"forceinline": True, **ROUTINE_OPTIONS})
     def choose(left, right):  # type: ignore[no-untyped-def]  # numba compares the signatures
         return (lambda left, right: apply(left, right)) if isinstance(left, LanesType) else None
 
