@@ -2,11 +2,13 @@ import subprocess
 import sys
 from dataclasses import replace
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from tests.instances import MODES, SOLVERS, assert_feasible, figure_one, instance, on_a_line
+from tests.oracle import optimum
 from weaklb_cli.clustering import chain
 from weaklb_cli.clustering.center_costs.choice import Choice
 from weaklb_cli.clustering.center_costs.solvers import check_solver_size
@@ -58,7 +60,7 @@ def test_extreme_tables(values, bound, mode, solver):
 
 
 WEAK = [("center-costs", None), ("top-up", 1)]
-UNNESTED = [("disjoint", None), ("unconstrained", None)]
+UNCONSTRAINED = ("unconstrained", None)
 
 
 @pytest.mark.parametrize(
@@ -68,15 +70,19 @@ UNNESTED = [("disjoint", None), ("unconstrained", None)]
         ("2-weak", {}, [*WEAK, ("reduce", 6)]),
         ("fractional", {}, [*WEAK, ("reduce", 19)]),
         ("bicriteria", {}, [*WEAK, ("reduce", 6), ("bicriteria", 12)]),
-        ("strict", {}, [("disjoint", None)]),
-        ("strict", {"max_clusters": 2}, [*UNNESTED, ("nesting", 6)]),
-        ("strict", {"max_clusters": 2, "bound": [3] * 8 + [2]}, [*UNNESTED, ("nesting", 16)]),
+        ("strict", {}, [("disjoint", 24)]),
+        ("strict", {"max_clusters": 2}, [("disjoint", 24), UNCONSTRAINED, ("nesting", 6)]),
+        (
+            "strict",
+            {"max_clusters": 2, "bound": [3] * 8 + [2]},
+            [("disjoint", None), UNCONSTRAINED, ("nesting", 16)],
+        ),
     ],
 )
 def test_stages_and_their_factors_for_means(mode, fields, expected):
     _, stages, guarantee = run_chain(three_groups(mode, squared=True, **fields), Settings())
     assert [(stage.name, stage.factor) for stage in stages] == expected
-    assert guarantee is None
+    assert (guarantee is None) == (len(stages) > 1)
 
 
 @pytest.mark.parametrize(
@@ -90,6 +96,10 @@ def test_stages_and_their_factors_for_means(mode, fields, expected):
         ("primal-dual", "weak", {}, 7.01),
         ("primal-dual", "weak", {"squared": True}, 37.01),
         ("primal-dual", "2-weak", {"squared": True, "free_centers": True}, 37.01 * 6 * 4),
+        ("local-search", "strict", {}, 8),
+        ("local-search", "strict", {"squared": True, "free_centers": True}, 24),
+        ("primal-dual", "strict", {"max_clusters": 2}, 2 * 8 + 7.01),
+        ("lp-rounding", "strict", {"max_clusters": 2, "free_centers": True}, 2 * 8 + 4.25 * 2),
     ],
 )
 def test_proven_factors(solver, mode, fields, factor):
@@ -105,7 +115,8 @@ def test_proven_factors(solver, mode, fields, factor):
         ("lp-rounding", {"squared": True}),
         ("lp-rounding", {"is_metric": False}),
         ("primal-dual", {"is_metric": False}),
-        ("primal-dual", {"mode": "strict", "max_clusters": 2}),
+        ("local-search", {"mode": "strict", "max_clusters": 2}),
+        ("primal-dual", {"mode": "strict", "bound": [3] * 8 + [2]}),
     ],
 )
 def test_no_factor_is_claimed_without_a_proof(solver, fields):
@@ -121,6 +132,17 @@ def test_a_stage_above_its_factor_fails_unless_the_input_is_no_metric(monkeypatc
     with pytest.raises(CheckError, match="reduce exceeded its proven factor of 2"):
         run_chain(three_groups(), Settings())
     assert run_chain(three_groups(is_metric=False), Settings())[1][-1].factor is None
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_neighbourhoods_take_over_from_a_poor_heuristic_and_keep_their_factor(seed, monkeypatch):
+    problem = instance(seed, mode="strict", free_centers=True, size=8, max_clusters=None)
+    monkeypatch.setattr(
+        chain, "to_disjoint", lambda *_: SimpleNamespace(link_costs=lambda _: np.array([np.inf]))
+    )
+    solution, _, guarantee = run_chain(problem, Settings())
+    assert_feasible(problem, solution)
+    assert solution.cost(problem.space) <= guarantee.factor * optimum(problem) + 1e-12
 
 
 def test_a_solver_above_its_ceiling_fails(monkeypatch):

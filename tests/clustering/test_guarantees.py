@@ -19,10 +19,11 @@ def solved(seed, mode, squared, free_centers):
     return problem, optimum(problem)
 
 
-def has_proof(solver, mode, squared):
-    return mode != "strict" and (
-        solver == "primal-dual" or (solver == "lp-rounding" and not squared)
-    )
+def has_proof(problem, solver, stages):
+    by_solver = solver == "primal-dual" or (solver == "lp-rounding" and not problem.space.squared)
+    if problem.mode != "strict":
+        return by_solver
+    return problem.is_uniform and (by_solver or "nesting" not in [stage.name for stage in stages])
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -37,7 +38,7 @@ def test_feasible_above_the_bound_and_within_the_factor(mode, squared, free_cent
         cost = outcome.solution.cost(problem.space)
         assert outcome.bound.value <= best * ROUNDING + 1e-12, seed
         assert mode == "bicriteria" or best <= cost * ROUNDING + 1e-12, seed
-        assert (outcome.guarantee is not None) == has_proof(solver, mode, squared), seed
+        assert (outcome.guarantee is not None) == has_proof(problem, solver, outcome.stages), seed
         if outcome.guarantee:
             assert cost <= outcome.guarantee.cost * ROUNDING + 1e-12, seed
             assert outcome.guarantee.cost <= outcome.guarantee.factor * best + 1e-12, seed

@@ -1,7 +1,8 @@
 """The paper's steps for each mode, with every stage held to the factor that theory allows it.
 
-The factor of `center-costs` is against the weak optimum with centers at records. That of `nesting`
-is against the two solutions it joins, added up. Any other is against the stage before.
+The factor of `center-costs` is against the weak optimum with centers at records. That of `disjoint`
+is against the optimum, and that of `nesting` against the two solutions it joins, added up. Any
+other is against the stage before.
 """
 
 import math
@@ -17,6 +18,11 @@ from weaklb_cli.clustering.reductions.bicriteria import to_bicriteria
 from weaklb_cli.clustering.reductions.disjoint import to_disjoint
 from weaklb_cli.clustering.reductions.fractional import to_fractional
 from weaklb_cli.clustering.reductions.nearest_center import assign_to_nearest, searches_exactly
+from weaklb_cli.clustering.reductions.neighbourhoods import (
+    by_neighbourhoods,
+    cost_ceiling,
+    neighbourhoods,
+)
 from weaklb_cli.clustering.reductions.nesting import nest_at_coarse_centers, nest_at_fine_centers
 from weaklb_cli.clustering.reductions.top_up import top_up
 from weaklb_cli.clustering.reductions.two_weak import to_two_weak
@@ -33,7 +39,8 @@ def run_chain(
     """
     log = _StageLog(problem)
     if problem.mode == "strict":
-        return _solve_strict(problem, settings, log), log.stages, None
+        solution, guarantee = _solve_strict(problem, settings, log)
+        return solution, log.stages, guarantee
     solution, in_expectation = _solve_weak(problem, settings, log)
     solution = _reduce(problem, solution, settings, log)
     return solution, log.stages, _guarantee(problem, log.stages, in_expectation)
@@ -44,6 +51,7 @@ class _StageLog:
 
     def __init__(self, problem: Problem) -> None:
         self.stages: list[Stage] = []
+        self.has_proofs = problem.is_metric and problem.masses is None
         self._problem = problem
         self._since = time.perf_counter()
 
@@ -64,7 +72,7 @@ class _StageLog:
         masses = self._problem.masses
         cost = opening_cost * (1 if masses is None else masses.mean())
         cost += self._problem.distance_cost(solution)
-        if not self._problem.is_metric or masses is not None:
+        if not self.has_proofs:
             factor = None
         elif ceiling is not None and cost > ceiling * (1 + factors.TOLERANCE):
             if is_faithful:
@@ -114,18 +122,20 @@ def _reduce(problem: Problem, solution: Solution, settings: Settings, log: _Stag
     return solution
 
 
-def _solve_strict(problem: Problem, settings: Settings, log: _StageLog) -> Solution:
+def _solve_strict(
+    problem: Problem, settings: Settings, log: _StageLog
+) -> tuple[Solution, Guarantee | None]:
     """Meet the bounds without k, meet k without the bounds, and nest the two."""
     workers = settings.workers
-    unlimited = replace(problem, max_clusters=None)
-    fine = to_disjoint(unlimited, choose_centers(unlimited, settings).rows, workers)
-    fine_cost = log.add("disjoint", fine)
+    fine = _solve_disjoint(replace(problem, max_clusters=None), settings, log)
+    fine_cost, fine_factor = log.stages[-1].cost, log.stages[-1].factor
     if fine.cluster_count <= problem.cluster_limit:
-        return fine
+        return fine, Guarantee(fine_factor, False, fine_cost) if fine_factor else None
 
     unbounded = replace(problem, min_sizes=np.ones_like(problem.min_sizes))
-    coarse = assign_to_nearest(unbounded, choose_centers(unbounded, settings).rows, workers)
-    coarse_cost = log.add("unconstrained", coarse)
+    choice = choose_centers(unbounded, settings)
+    coarse = assign_to_nearest(unbounded, choice.rows, workers)
+    coarse_cost = log.add("unconstrained", coarse, choice.factor, ceiling=choice.ceiling)
 
     at_fine_centers = not problem.is_uniform  # Only they are known to meet their own bounds.
     if at_fine_centers:
@@ -134,8 +144,29 @@ def _solve_strict(problem: Problem, settings: Settings, log: _StageLog) -> Solut
         nested = nest_at_coarse_centers(problem, fine, coarse.centers, coarse.center_rows, workers)
     gamma, delta = factors.nesting_factors(problem.space.alpha, at_fine_centers=at_fine_centers)
     ceiling = gamma * fine_cost + delta * coarse_cost
-    log.add("nesting", nested, gamma, ceiling=ceiling, is_faithful=searches_exactly(problem))
-    return nested
+    cost = log.add("nesting", nested, gamma, ceiling=ceiling, is_faithful=searches_exactly(problem))
+    if not (fine_factor and choice.factor and all(stage.factor for stage in log.stages)):
+        return nested, None
+    to_records = factors.record_centers_factor(problem.space.alpha) if problem.free_centers else 1
+    factor = gamma * fine_factor + delta * choice.factor * to_records
+    return nested, Guarantee(factor, choice.in_expectation, cost)
+
+
+def _solve_disjoint(problem: Problem, settings: Settings, log: _StageLog) -> Solution:
+    """A heuristic's clusters, unless they cost more than those with a factor can."""
+    workers, space = settings.workers, problem.space
+    solution = to_disjoint(problem, choose_centers(problem, settings).rows, workers)
+    lists = neighbourhoods(problem, workers) if log.has_proofs else None
+    if lists is None:
+        log.add("disjoint", solution)
+        return solution
+    ceiling = cost_ceiling(problem, lists)
+    is_exact = searches_exactly(problem) and bool((lists.costs[:, -1] <= lists.reach).all())
+    if is_exact and problem.distance_cost(solution) > ceiling:
+        solution = by_neighbourhoods(problem, lists, workers)
+    factor = factors.disjoint_factor(space.alpha, lists.rows.shape[1], has_means=space.has_means)
+    log.add("disjoint", solution, factor, ceiling=ceiling, is_faithful=is_exact)
+    return solution
 
 
 def _guarantee(problem: Problem, stages: list[Stage], in_expectation: bool) -> Guarantee | None:

@@ -17,6 +17,8 @@ class Effort:
     relocations: float  # Attempts to move a center, times records, when clusters are large.
     alternations: int  # Between assigning all records and moving the centers.
     bound_pairs: float  # Pairs of records that the search for a lower bound may look at.
+    set_rounds: int  # Of pricing sets for that bound, at the most.
+    regions: float  # That an integer program may solve anew.
 
     @property
     def search_work(self) -> float:
@@ -25,11 +27,11 @@ class Effort:
 
 
 _ON_LARGE_TABLES = {
-    # neighbours, sweeps, cycles, swaps, relocations, alternations, bound_pairs
-    "none": Effort(8, 0, 0, 0, 0, 0, 2e8),
-    "fast": Effort(8, 4, 1, 1e8, 2e5, 4, 2e8),
-    "normal": Effort(12, 24, 3, 2e9, 2e6, 12, 1e9),
-    "thorough": Effort(20, 120, 32, 1.5e10, 1.2e7, 40, 8e9),
+    # neighbours, sweeps, cycles, swaps, relocations, alternations, bound_pairs, set_rounds, regions
+    "none": Effort(8, 0, 0, 0, 0, 0, 2e8, 0, 0),
+    "fast": Effort(8, 4, 1, 1e8, 2e5, 4, 2e8, 0, 0),
+    "normal": Effort(12, 24, 3, 2e9, 2e6, 12, 1e9, 18, 0),
+    "thorough": Effort(20, 120, 32, 1.5e10, 1.2e7, 40, 8e9, 40, 8),
 }
 
 
@@ -46,4 +48,5 @@ def plan_effort(name: str, size: int, table_size: int) -> Effort:
         swaps=effort.swaps * share,
         relocations=effort.relocations * share,
         bound_pairs=effort.bound_pairs * share,
+        regions=effort.regions * share,
     )

@@ -28,6 +28,11 @@ def bicriteria_factor(alpha: int, beta: Fraction) -> float:
     return float(max(alpha * odds + 1, alpha**2 * odds))
 
 
+def disjoint_factor(alpha: int, size: int, *, has_means: bool) -> float:
+    """Against the best solution with any centers, in any mode with whole links."""
+    return float(8 * size if has_means else 2 ** (alpha + 1) * alpha * max(size - 1, 1))
+
+
 def nesting_factors(alpha: int, *, at_fine_centers: bool) -> tuple[float, float]:
     """The multiples of the fine and of the coarse solution's cost."""
     if at_fine_centers:

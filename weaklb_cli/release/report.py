@@ -10,6 +10,7 @@ from weaklb_cli.audit.findings import findings, warnings_of
 from weaklb_cli.audit.report_form import FORMAT_VERSION
 from weaklb_cli.clustering.solution import Bound, Guarantee, Stage
 from weaklb_cli.features.outline import Outline
+from weaklb_cli.features.summaries import ORDINAL
 from weaklb_cli.options import Options
 
 _SUMMING_ERROR = 1e-9
@@ -35,7 +36,7 @@ def build_report(
 ) -> dict[str, Any]:
     """`figures` are the audit's."""
     cost, risk, utility = figures["cost"], figures["risk"], figures["utility"]
-    guarantee = _guarantee_for(cost, outcome.guarantee)
+    guarantee = _guarantee_for(cost, outcome.guarantee, outline)
     columns = {name: utility["columns"][name] for name in risk["columns"]}  # In published order.
     report: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -75,8 +76,10 @@ def _ratio(cost: float, bound: float) -> float | None:
     return 1.0 if cost == 0 else None
 
 
-def _guarantee_for(cost: float, guarantee: Guarantee | None) -> Guarantee | None:
-    """Rounding can push the published cost above that of the steps with the proof."""
+def _guarantee_for(cost: float, guarantee: Guarantee | None, outline: Outline) -> Guarantee | None:
+    """The proofs know nothing of levels, ranges and ancestors, and rounding can add to the cost."""
+    if any(own.uses_ends or own.kind == ORDINAL for own in outline.encoding.columns):
+        return None
     return guarantee if guarantee and cost <= guarantee.cost * (1 + _SUMMING_ERROR) else None
 
 

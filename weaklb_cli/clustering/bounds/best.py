@@ -1,7 +1,11 @@
-"""Computes the bounds that apply to a problem and fit its size, and reports the largest."""
+"""Computes the bounds that apply to a problem and fit its effort, and reports the largest.
 
-from collections.abc import Iterator
-from dataclasses import replace
+Each method begins with when it applies, and returns None elsewhere.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +13,7 @@ from weaklb_cli.clustering.bounds.allowances import safe_for_table
 from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
 from weaklb_cli.clustering.bounds.dealt_blocks import block_bound
 from weaklb_cli.clustering.bounds.distinct import distinct_bound
+from weaklb_cli.clustering.bounds.exhaustive import MOST_RECORDS, exhaustive_bound
 from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound
@@ -17,163 +22,242 @@ from weaklb_cli.clustering.bounds.spectrum import spectrum_bound
 from weaklb_cli.clustering.bounds.weighted_neighbours import weighted_bound
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem
+from weaklb_cli.clustering.sets.pricing import Pricing, can_price_sets
 from weaklb_cli.clustering.single_column import is_single_column, least_cost
 from weaklb_cli.clustering.solution import Bound, Solution
-from weaklb_cli.geometry.neighbours import NARROW
+from weaklb_cli.geometry.neighbours import NARROW, Neighbours
 from weaklb_cli.geometry.space import EUCLIDEAN, HAVERSINE, PRECOMPUTED
 from weaklb_cli.workers import Workers
 
 _POOR_RATIO = 4  # Beyond this, duplicates may be hiding the cost from the other bounds.
-_NEIGHBOUR_COST = 200  # Listing one neighbour takes as long as looking at so many pairs.
+_BEYOND_PAIRS = 1.09  # Pair prices came no closer than this on any real table.
+_NEIGHBOUR_COST = 200  # Listing one neighbour takes as long as looking at so many pairs,
+_SPLIT_COST = 20  # and trying one split of a subset.
 _MOST_BLOCK_NEIGHBOURS = 96
 _NEARLY_EQUAL = 1.5  # With a mean weight within this of the least, unweighted bounds may still win.
 _OPTIMAL = 1 - 1e-8  # A bound with this share of the cost ends the search for a better one.
 
 
+@dataclass
+class _Task:
+    problem: Problem
+    solution: Solution
+    effort: Effort
+    workers: Workers
+    cost: float
+    to_beat: float = 0.0  # The best bound so far.
+
+    @cached_property
+    def flat(self) -> Problem:
+        """Chords are shorter than arcs, and obey the sharper bounds of Euclidean space."""
+        problem = self.problem
+        if problem.space.metric == HAVERSINE and problem.centers_may_be_anywhere:
+            return replace(problem, space=problem.space._replace(metric=EUCLIDEAN))
+        return problem
+
+    @property
+    def was_cut_short(self) -> bool:
+        known = self.problem.index.known_neighbours
+        return known is not None and known.is_cut_short
+
+    @property
+    def affordable(self) -> int:
+        """How many neighbours of every record the effort pays for."""
+        return int(self.effort.bound_pairs / _NEIGHBOUR_COST / self.problem.size)
+
+    @property
+    def can_list(self) -> bool:
+        """Whether lists of neighbours are at hand, or needed, or within the effort."""
+        problem = self.problem
+        is_needed = problem.mode == "weak" or problem.borders is not None
+        is_cheap = problem.has_small_clusters or problem.index.known_neighbours is not None
+        return problem.is_metric and (is_needed or is_cheap or self.can_search())
+
+    def can_search(self, times: int = 1) -> bool:
+        """Whether exact searches around all records fit the effort."""
+        problem = self.problem
+        if problem.space.metric == PRECOMPUTED:
+            return True
+        is_fast = problem.index.is_small or problem.space.columns <= NARROW
+        return is_fast and times * SEARCH_COST * problem.size <= self.effort.bound_pairs
+
+    def neighbours(self, wanted: int) -> Neighbours:
+        problem, wanted = self.problem, 0 if self.was_cut_short else min(wanted, self.affordable)
+        found = self.flat.index.own_neighbours(max(self.effort.neighbours, wanted), self.workers)
+        if problem.borders is None:
+            return found
+        return found._replace(reach=np.minimum(found.reach, problem.borders))
+
+
 def lower_bound(problem: Problem, solution: Solution, effort: Effort, workers: Workers) -> Bound:
     """At most the optimum of the problem with its full B. `solution` only guides the search."""
-    cost = problem.distance_cost(solution)
-    if cost == 0 and problem.mode != "bicriteria":
+    task = _Task(problem, solution, effort, workers, problem.distance_cost(solution))
+    best, may_stop = Bound(0.0, "none", True), problem.mode != "bicriteria"
+    if task.cost == 0 and may_stop:
         return Bound(0.0, "zero cost", False)
-    if problem.masses is not None:
-        best = _largest(*_with_masses(problem, solution, effort, workers))
-    elif problem.borders is None:
-        best = _of_whole_table(problem, solution, cost, effort, workers)
-    else:
-        best = _largest(*_from_neighbours(replace(problem, max_clusters=None), effort, workers))
+    for method in _methods_for(problem):
+        if (bound := method(task)) and bound.value > best.value:
+            best, task.to_beat = bound, bound.value
+        if may_stop and best.value >= _OPTIMAL * task.cost:
+            best = replace(best, is_loose=False)
+            break
     is_loose = best.is_loose or any(rule.loosens_bound for rule in problem.rules)
     return Bound(safe_for_table(problem, best.value), best.method, is_loose)
 
 
-def _with_masses(
-    problem: Problem, solution: Solution, effort: Effort, workers: Workers
-) -> Iterator[Bound]:
+def _methods_for(problem: Problem) -> list[Callable[[_Task], Bound | None]]:
+    """The exact and the quick come first, so that they can spare the others."""
+    if problem.masses is not None:
+        is_cell = problem.borders is not None
+        return [*([] if is_cell else [_all_splits, _blocks]), _least_weight, _weighted_neighbours]
+    if problem.borders is not None:
+        return [_neighbours, _pair_prices]
+    exact = [_sorted_runs, _all_splits, _principal_axes]
+    from_pairs = [_blocks, _neighbours, _set_prices, _pair_prices, _projections]
+    return [*exact, *from_pairs, _record_prices, _relaxed_record_prices, _distinct_points]
+
+
+def _sorted_runs(task: _Task) -> Bound | None:
+    """One number, in time n B."""
+    problem = task.problem
+    if not (problem.is_metric and is_single_column(problem)):
+        return None
+    k_may_bind = problem.cluster_limit < replace(problem, max_clusters=None).most_clusters
+    is_loose = k_may_bind or (problem.space.squared and not problem.free_centers)
+    return Bound(least_cost(problem), "sorted runs", is_loose)
+
+
+def _all_splits(task: _Task) -> Bound | None:
+    """Tiny tables of means, in time 3^n."""
+    problem = task.problem
+    if not (problem.space.has_means and problem.size <= MOST_RECORDS):
+        return None
+    if _SPLIT_COST * 3**problem.size > task.effort.bound_pairs:
+        return None
+    return Bound(exhaustive_bound(problem), "all splits", not problem.free_centers)
+
+
+def _principal_axes(task: _Task) -> Bound | None:
+    """Means with no more clusters than numbers, in linear time."""
+    flat = task.flat
+    if not (flat.space.has_means and flat.most_clusters <= flat.space.numbers):
+        return None
+    return Bound(spectrum_bound(flat), "principal axes", True)
+
+
+def _blocks(task: _Task) -> Bound | None:
+    """Large clusters of any number, in linear time."""
+    problem = task.problem
+    if problem.has_small_clusters or problem.space.metric == PRECOMPUTED:
+        return None
+    listed, name = task.effort.neighbours, "blocks, by layers of weight"
+    if problem.masses is None:
+        listed, name = max(listed, min(task.affordable, _MOST_BLOCK_NEIGHBOURS)), "blocks"
+    return Bound(block_bound(task.flat, task.workers, listed), name, True)
+
+
+def _neighbours(task: _Task) -> Bound | None:
+    """Wherever neighbours can be listed, in one pass over the lists."""
+    if not task.can_list:
+        return None
+    flat, size = task.flat, int(task.problem.min_sizes.min())
+    limit = flat.cluster_limit if flat.borders is None else flat.size
+    return Bound(size_bound(flat, task.neighbours(size), size, limit), "neighbours", True)
+
+
+def _set_prices(task: _Task) -> Bound | None:
+    """Free means with small clusters, in time that grows about 2.7 times with each step of B."""
+    flat = task.flat
+    is_at_hand = flat.centers_may_be_anywhere and not task.was_cut_short
+    if not (is_at_hand and can_price_sets(flat, task.effort)):
+        return None
+    return Bound(
+        Pricing(flat, task.solution, task.effort, task.workers).prove(), "set prices", False
+    )
+
+
+def _pair_prices(task: _Task) -> Bound | None:
+    """Where B and not k sets the size of clusters, in up to six searches."""
+    flat, size = task.flat, int(task.problem.min_sizes.min())
+    is_set_by_k = flat.is_limited_by_k and flat.borders is None
+    if not task.can_list or size < 2 or is_set_by_k or _BEYOND_PAIRS * task.to_beat > task.cost:
+        return None
+    budget = task.effort.bound_pairs if task.can_search() else 0
+    value = pair_bound(flat, task.neighbours(size), budget, task.workers)
+    return Bound(value, "pair prices", True)
+
+
+def _projections(task: _Task) -> Bound | None:
+    """Wide tables whose search for neighbours stopped early, in three searches."""
+    problem = task.problem
+    if not task.was_cut_short or problem.space.numbers <= NARROW or problem.is_limited_by_k:
+        return None
+    return Bound(projection_bound(task.flat, task.workers), "projections", True)
+
+
+def _record_prices(task: _Task) -> Bound | None:
+    """Centers at records, in up to ten searches. Even one pays if clusters are small."""
+    problem = task.problem
+    searches = 1 if problem.min_sizes.max() <= SMALL_CLUSTER else 4
+    if problem.centers_may_be_anywhere or not _can_price_records(task, searches):
+        return None
+    value = record_bound(problem, task.solution, task.effort.bound_pairs, task.workers)
+    return Bound(value, "record prices", False)
+
+
+def _relaxed_record_prices(task: _Task) -> Bound | None:
+    """Free centers, where half of that bound could still win. It is the slowest."""
+    flat = task.flat
+    if not (flat.centers_may_be_anywhere and flat.is_uniform and _can_price_records(task, 4)):
+        return None
+    # Moving each center to its best member at most doubles a distance, and a cluster's cost
+    # around its mean.
+    factor = 2 if flat.space.has_means else 2 * flat.space.alpha
+    if _cost_at_members(flat, task.solution) / factor <= task.to_beat:
+        return None
+    value = record_bound(flat, task.solution, task.effort.bound_pairs, task.workers)
+    return Bound(value / factor, "record prices, relaxed to free centers", True)
+
+
+def _distinct_points(task: _Task) -> Bound | None:
+    """Where duplicates may hide the cost from the others, in one search."""
+    enough = task.cost / _POOR_RATIO if task.can_search() else 0
+    if not task.problem.is_metric or task.to_beat > enough:
+        return None
+    return Bound(distinct_bound(task.problem, task.workers), "distinct points", True)
+
+
+def _least_weight(task: _Task) -> Bound | None:
+    """Masses that are nearly equal, or a small table, in the time of the unweighted bounds."""
+    problem = task.problem
     assert problem.masses is not None
-    lightest, is_cell = problem.lightest or problem.masses.min(), problem.borders is not None
-    if _NEARLY_EQUAL * lightest > problem.masses.mean() or problem.index.is_small:
-        plain = lower_bound(replace(problem, masses=None, rules=()), solution, effort, workers)
-        yield Bound(lightest * plain.value, f"{plain.method}, at the least weight", True)
-    if not problem.is_metric:
-        return
-    flat = _flattened(problem)
-    if not (problem.has_small_clusters or is_cell or problem.space.metric == PRECOMPUTED):
-        yield Bound(
-            block_bound(flat, workers, effort.neighbours), "blocks, by layers of weight", True
-        )
-    if problem.has_small_clusters or is_cell or _can_search(problem, effort):
-        usual_size = problem.size // solution.cluster_count
-        wanted = 0 if _was_cut_short(problem) else min(2 * usual_size, _affordable(problem, effort))
-        found = flat.index.own_neighbours(max(effort.neighbours, wanted), workers)
-        if problem.borders is not None:
-            found = found._replace(reach=np.minimum(found.reach, problem.borders))
-        yield Bound(weighted_bound(flat, found, workers), "weighted neighbours", True)
+    lightest = problem.lightest or problem.masses.min()
+    if _NEARLY_EQUAL * lightest <= problem.masses.mean() and not problem.index.is_small:
+        return None
+    unweighted = replace(problem, masses=None, rules=())
+    plain = lower_bound(unweighted, task.solution, task.effort, task.workers)
+    return Bound(lightest * plain.value, f"{plain.method}, at the least weight", True)
 
 
-def _of_whole_table(
-    problem: Problem, solution: Solution, cost: float, effort: Effort, workers: Workers
-) -> Bound:
-    best = _largest()
-    for bound in _for_any_centers(problem, effort, workers) if problem.is_metric else ():
-        best = _largest(best, bound)
-        if best.value >= _OPTIMAL * cost and problem.mode != "bicriteria":
-            return replace(best, is_loose=False)
-    best = _largest(best, *_from_records(problem, solution, best.value, effort, workers))
-    enough = cost / _POOR_RATIO if _can_search(problem, effort) else 0
-    if problem.is_metric and best.value <= enough:
-        best = _largest(best, Bound(distinct_bound(problem, workers), "distinct points", True))
-    return best
+def _weighted_neighbours(task: _Task) -> Bound | None:
+    """Any masses, in one pass over lists twice as long as a cluster."""
+    if not task.can_list:
+        return None
+    found = task.neighbours(2 * (task.problem.size // task.solution.cluster_count))
+    return Bound(weighted_bound(task.flat, found, task.workers), "weighted neighbours", True)
 
 
-def _largest(*bounds: Bound) -> Bound:
-    return max([Bound(0.0, "none", True), *bounds], key=lambda bound: bound.value)
-
-
-def _for_any_centers(problem: Problem, effort: Effort, workers: Workers) -> Iterator[Bound]:
-    """The quickest come first."""
-    space = problem.space
-    if is_single_column(problem):
-        k_may_bind = problem.cluster_limit < replace(problem, max_clusters=None).most_clusters
-        is_loose = k_may_bind or (space.squared and not problem.free_centers)
-        yield Bound(least_cost(problem), "sorted runs", is_loose)
-    problem = _flattened(problem)
-    if problem.space.has_means and problem.most_clusters <= space.numbers:
-        yield Bound(spectrum_bound(problem), "principal axes", True)
-    if not problem.has_small_clusters and space.metric != PRECOMPUTED:
-        listed = max(effort.neighbours, min(_affordable(problem, effort), _MOST_BLOCK_NEIGHBOURS))
-        yield Bound(block_bound(problem, workers, listed), "blocks", True)
-    is_cheap = problem.has_small_clusters or problem.index.known_neighbours is not None
-    if is_cheap or problem.mode == "weak" or _can_search(problem, effort):
-        yield from _from_neighbours(problem, effort, workers)
-        if _was_cut_short(problem) and space.numbers > NARROW and not problem.is_limited_by_k:
-            yield Bound(projection_bound(problem, workers), "projections", True)
-
-
-def _from_records(
-    problem: Problem, solution: Solution, to_beat: float, effort: Effort, workers: Workers
-) -> Iterator[Bound]:
-    # One round is worth its time only where this bound is tight and its lists are short.
-    is_cheap = not problem.centers_may_be_anywhere and problem.min_sizes.max() <= SMALL_CLUSTER
-    if not _can_search(problem, effort, times=1 if is_cheap else 4):
-        return
-    if problem.is_metric and problem.size * problem.min_sizes.min() > MOST_NEIGHBOURS:
-        return  # Its lists would not hold a cluster, and the other bounds do better.
-    if not problem.centers_may_be_anywhere:
-        value = record_bound(problem, solution, effort.bound_pairs, workers)
-        yield Bound(value, "record prices", False)
-    elif problem.is_uniform:
-        # Moving each center to its best member at most doubles a distance, and a cluster's cost
-        # around its mean. So this bound, the slowest, stays below the cost at members over that.
-        problem = _flattened(problem)
-        factor = 2 if problem.space.has_means else 2 * problem.space.alpha
-        if _cost_at_members(problem, solution) / factor > to_beat:
-            value = record_bound(problem, solution, effort.bound_pairs, workers)
-            yield Bound(value / factor, "record prices, relaxed to free centers", True)
+def _can_price_records(task: _Task, searches: int) -> bool:
+    """Lists too short for a cluster lose to the other bounds, if there are any."""
+    problem = task.problem
+    is_too_long = problem.is_metric and problem.size * problem.min_sizes.min() > MOST_NEIGHBOURS
+    return task.can_search(searches) and not is_too_long
 
 
 def _cost_at_members(problem: Problem, solution: Solution) -> float:
     """The cost if each center moved to the member nearest to it."""
-    farthest_first = np.argsort(
-        -solution.link_costs(problem.space) / solution.amounts, kind="stable"
-    )
+    costs = solution.link_costs(problem.space) / solution.amounts
+    farthest_first = np.argsort(-costs, kind="stable")
     rows = np.zeros(solution.cluster_count, np.int64)
     rows[solution.clusters[farthest_first]] = solution.records[farthest_first]
     return replace(solution, centers=problem.space.points[rows]).cost(problem.space)
-
-
-def _flattened(problem: Problem) -> Problem:
-    """Chords are shorter than arcs, and obey the sharper bounds of Euclidean space."""
-    if problem.space.metric == HAVERSINE and problem.centers_may_be_anywhere:
-        return replace(problem, space=problem.space._replace(metric=EUCLIDEAN))
-    return problem
-
-
-def _from_neighbours(problem: Problem, effort: Effort, workers: Workers) -> Iterator[Bound]:
-    size = int(problem.min_sizes.min())
-    wanted = 0 if _was_cut_short(problem) else min(size, _affordable(problem, effort))
-    found = problem.index.own_neighbours(max(effort.neighbours, wanted), workers)
-    if problem.borders is not None:
-        found = found._replace(reach=np.minimum(found.reach, problem.borders))
-    yield Bound(size_bound(problem, found, size, problem.cluster_limit), "neighbours", True)
-    if size > 1 and not problem.is_limited_by_k:
-        budget = effort.bound_pairs if _can_search(problem, effort) else 0
-        is_free = problem.centers_may_be_anywhere
-        is_tight = is_free and problem.space.has_means and budget > 0 and problem.borders is None
-        yield Bound(pair_bound(problem, found, budget, workers), "pair prices", not is_tight)
-
-
-def _was_cut_short(problem: Problem) -> bool:
-    known = problem.index.known_neighbours
-    return known is not None and known.is_cut_short
-
-
-def _affordable(problem: Problem, effort: Effort) -> int:
-    """How many neighbours of every record the effort pays for."""
-    return int(effort.bound_pairs / _NEIGHBOUR_COST / problem.size)
-
-
-def _can_search(problem: Problem, effort: Effort, times: int = 1) -> bool:
-    """Whether exact searches around all records fit the effort."""
-    if problem.space.metric == PRECOMPUTED:
-        return True
-    is_fast = problem.index.is_small or problem.space.columns <= NARROW
-    return is_fast and times * SEARCH_COST * problem.size <= effort.bound_pairs

@@ -16,6 +16,7 @@ from weaklb_cli.clustering.refine.annealing import HOT, WARM, Annealer
 from weaklb_cli.clustering.refine.crossover import best_of
 from weaklb_cli.clustering.refine.large_clusters import LargeClusters
 from weaklb_cli.clustering.refine.medoids import anneal_medoids
+from weaklb_cli.clustering.refine.recombining import can_recombine, recombine
 from weaklb_cli.clustering.sharing import exposed_records
 from weaklb_cli.clustering.single_column import best_runs, is_single_column
 from weaklb_cli.clustering.solution import Solution
@@ -72,6 +73,8 @@ class _Refiner:
             best = best_of(problem, best, self._anneal(self._unshare(best), HOT))
         else:
             best = self._anneal(best, HOT)
+        if can_recombine(problem, self.effort):
+            best = self._finish(recombine(problem, best, self.effort, self.generator, self.workers))
         return best_of(problem, finished, best) if problem.mode == "weak" else best
 
     def without_exposure(self, solution: Solution) -> Iterator[Solution]:

@@ -1,0 +1,1 @@
+"""Prices for records that no set of them undercuts: a bound, and a pool of good clusters."""
