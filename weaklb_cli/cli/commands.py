@@ -38,6 +38,7 @@ _SWEEP_FLAGS = {
     "--json": ("--json", "Print a JSON list with the figures of each setting."),
     "--quiet": ("--quiet", "No progress."),
     **dict.fromkeys(("-o --output DIR", "--force", "--format NAME", "--scheduler ADDRESS")),
+    "--describe/--no-describe": None,
 }
 
 
@@ -66,10 +67,11 @@ def weaklb() -> None:
 def anonymize(source: str, **flags: Any) -> None:
     """Cluster a table and write a release.
 
-    INPUT is a CSV or Parquet file, a folder of Parquet files, or - for standard input. Each
-    published representative stands for at least B records. B is the k of k-anonymity; -k is
-    something else, the most clusters allowed. Only the release's public/ folder may be published.
-    INPUT and --output may be s3://, gs:// or az:// addresses.
+    INPUT is a CSV, Parquet, Excel, OpenDocument, Stata, SPSS, SAS, Arrow or JSON Lines file, a
+    folder of Parquet files, or - for standard input. Each published representative stands for at
+    least B records. B is the k of k-anonymity; -k is something else, the most clusters allowed.
+    Only the release's public/ folder may be published. INPUT and --output may be s3://, gs:// or
+    az:// addresses.
 
     \b
     Examples:

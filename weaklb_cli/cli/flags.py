@@ -65,19 +65,24 @@ GROUPS = {
         "--scheduler ADDRESS": "Run on this Dask cluster, or start one here with 'local'. For "
         "Parquet tables that are too large for memory.",
     },
-    "Reading CSV (detected unless given)": {
+    "Reading (detected unless given)": {
+        "--sheet NAME": "The sheet of a workbook that has several.",
         "--delimiter CHAR": "Between fields, such as ';' or tab.",
         "--decimal CHAR": "The decimal mark:",
         "--encoding NAME": "Such as utf-8 or cp1252.",
         "--header/--no-header": "Whether the first line names the columns.",
+        "--names A,B": "The columns of a file without a header. Selects --no-header.",
         "--na-values A,B": "More marks for a missing value, such as -200.",
         "--date-format PATTERN": "Such as %d/%m/%Y.",
+        "--latest-year YEAR": "Two-digit years (%y) lie in the century that ends with YEAR; 2068 "
+        "unless given.",
     },
     "Output": {
         "-o --output DIR": "An absent or empty folder, or an s3://, gs:// or az:// address; "
         "./<input stem>-anonymized unless given.",
         "--force": "Replace an earlier release in that folder, and nothing else.",
-        "--format NAME": "As the input unless given:",
+        "--format NAME": "As the input where that can be written, else csv. One of:",
+        "--describe/--no-describe": "Also publish datapackage.json, which describes the tables.",
         "--microdata/--no-microdata": "Also publish a row per record. Selects --mode strict.",
         "--keep A,B": "Add these columns to the microdata, unchanged. Selects --microdata.",
         "--decimals N...": "Round published values: to N decimals, as in the 'input', or COL=N.",

@@ -28,7 +28,7 @@ CHOICES = {
     "missing": ("impute", "keep", "drop", "error"),
     "categories": ("majority", "common"),
     "diversity": ("distinct", "entropy"),
-    "format": ("csv", "parquet"),
+    "format": ("csv", "parquet", "xlsx", "dta", "sav"),
     "decimal": (".", ","),
 }
 
@@ -313,9 +313,9 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("min_size", "max_clusters"), partial(_integer, least=1)),
     **dict.fromkeys(("min_size_column", "id_column", "person_column", "weight_column"), _text),
     **dict.fromkeys(
-        ("columns", "exclude", "categorical", "strata", "keep", "separate_zeros"), _names
+        ("columns", "exclude", "categorical", "strata", "keep", "separate_zeros", "names"), _names
     ),
-    **dict.fromkeys(("microdata", "header", "ranges"), _switch),
+    **dict.fromkeys(("microdata", "header", "ranges", "describe"), _switch),
     "epsilon": _epsilon,
     "beta": _beta,
     "column_weight": _weights,
@@ -335,6 +335,8 @@ PARSERS: dict[str, Callable[[Any], Any]] = {
     "encoding": _encoding,
     "na_values": _marks,
     "date_format": _date_format,
+    "latest_year": partial(_integer, least=1000, most=9999),
+    "sheet": _text,
     "seed": partial(_integer, least=0),
     "threads": partial(_integer, least=1, most=_MOST_THREADS),
     "scheduler": _scheduler,

@@ -52,12 +52,16 @@ class Options:
     step: dict[str, float] = field(default_factory=dict)
     suppress: int | str | None = None
     format: str | None = None
+    describe: bool = False
+    sheet: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     header: bool | None = None
+    names: tuple[str, ...] = ()
     na_values: tuple[str, ...] = ()
     date_format: str | None = None
+    latest_year: int | None = None
     seed: int = 0
     threads: int | None = None
     scheduler: str | None = None

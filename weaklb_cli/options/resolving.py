@@ -33,11 +33,12 @@ _NEEDS = {
 }
 _ONE_MACHINE_ONLY = (
     *("min_size_column", "delimiter", "decimal", "encoding", "header", "date_format"),
+    *("sheet", "names", "latest_year"),
 )
 _ONE_MACHINE_CHOICES = {
     "metric": ("precomputed",),
     "solver": ("primal-dual", "lp-rounding"),
-    "format": ("csv",),
+    "format": ("csv", "xlsx", "dta", "sav"),
 }
 
 
@@ -85,6 +86,10 @@ def _refuse_contradictions(values: dict[str, Any]) -> None:
             raise UsageError("--diversity entropy needs --min-diversity, the least to reach.")
     elif values.get("min_diversity", 1) % 1:
         raise UsageError("--min-diversity takes a whole number, unless --diversity is entropy.")
+    if "latest_year" in values and "%y" not in values.get("date_format", ""):
+        raise UsageError("--latest-year needs a --date-format with %y, such as %d/%m/%y.")
+    if "names" in values and values.get("header"):
+        raise UsageError("--names is for a file without a header. Give it or --header, not both.")
     if "decimals" in values and (values.get("ranges") or "step" in values):
         raise UsageError("--decimals does not apply to --ranges, which --step rounds.")
     for name in _OTHER_THAN_METRIC.get(values.get("metric", ""), ()):
@@ -114,6 +119,8 @@ def _selections(values: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
             yield flag(name), "mode", mode
     if "min_size_column" in values:
         yield "--min-size-column", "centers", "records"
+    if "names" in values:
+        yield "--names", "header", False
     if "step" in values:
         yield "--step", "ranges", True
     if values.get("ranges"):
