@@ -8,6 +8,9 @@ from weaklb_cli.options.parsers import CHOICES
 
 PUBLIC, PRIVATE = "public", "private"
 REPORT, PAGE = "private/report.json", "private/report.html"
+DESCRIPTION = "public/datapackage.json"
+# Other programs' formats are for the public tables alone. They might not hold the assignments.
+FOREIGN_FORMATS = ("xlsx", "dta", "sav")
 # In an object store, a run works in private/<DRAFT><its number>/ for as long as CLAIM is in there.
 DRAFT, CLAIM = ".weaklb-", "claim"
 
@@ -19,19 +22,28 @@ def table_files(parameters: Mapping[str, Any]) -> dict[str, str]:
 
     A Parquet table is a file or a folder of parts.
     """
-    folders = {"representatives": PUBLIC, "assignments": PRIVATE}
-    if parameters["microdata"]:
-        folders["microdata"] = PUBLIC
-    return {name: f"{folder}/{name}.{parameters['format']}" for name, folder in folders.items()}
+    kind = parameters["format"]
+    files = {
+        "representatives": f"{PUBLIC}/representatives.{kind}",
+        "assignments": f"{PRIVATE}/assignments.{'csv' if kind in FOREIGN_FORMATS else kind}",
+    }
+    return files | ({"microdata": f"{PUBLIC}/microdata.{kind}"} if parameters["microdata"] else {})
+
+
+def default_format(input_format: str) -> str:
+    return input_format if input_format in CHOICES["format"] else "csv"
 
 
 def release_files(parameters: Mapping[str, Any]) -> list[str]:
-    return [*table_files(parameters).values(), PAGE, REPORT]
+    described = [DESCRIPTION] if parameters.get("describe") else []
+    return [*table_files(parameters).values(), *described, PAGE, REPORT]
 
 
 def possible_files() -> set[str]:
     """Those of a release with any parameters."""
-    layouts = [{"format": suffix, "microdata": True} for suffix in CHOICES["format"]]
+    layouts = [
+        {"format": suffix, "microdata": True, "describe": True} for suffix in CHOICES["format"]
+    ]
     return {name for layout in layouts for name in release_files(layout)}
 
 

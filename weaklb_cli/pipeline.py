@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from weaklb_cli.audit.case import Case, Input
+from weaklb_cli.audit.case import Case, Input, published_legend
 from weaklb_cli.audit.checklist import MEASURES, examine
 from weaklb_cli.audit.verify import require_none
 from weaklb_cli.clustering.problem import Settings
@@ -14,6 +14,7 @@ from weaklb_cli.clustering.solve import solve
 from weaklb_cli.features.features import Features
 from weaklb_cli.features.given import Given
 from weaklb_cli.features.survey import build_features
+from weaklb_cli.layout import default_format
 from weaklb_cli.options import Options
 from weaklb_cli.posing import problem_of
 from weaklb_cli.release.draft import build_contents
@@ -22,6 +23,7 @@ from weaklb_cli.release.report import build_report
 from weaklb_cli.runner import Runner
 from weaklb_cli.suppression import Suppressor
 from weaklb_cli.tables.read import read_table
+from weaklb_cli.tables.write import require_writable
 from weaklb_cli.workers import Progress, Workers, available_cores, ignore_progress
 
 
@@ -37,9 +39,10 @@ def make_release(
 ) -> Release:
     """Cluster and audit. The release is checked when it is written, or by its `check`."""
     outline, threads = features.outline, options.threads or available_cores()
-    options = replace(
-        options, threads=threads, format=options.format or outline.description["format"]
-    )
+    kind = options.format or default_format(outline.description["format"])
+    options = replace(options, threads=threads, format=kind)
+    width = len(published_legend(outline.description, options).names)
+    require_writable(kind, outline.size if options.microdata else 0, width)
     workers = Workers(threads, progress)
 
     def survey(given: Given) -> Input:

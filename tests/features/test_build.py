@@ -183,7 +183,7 @@ def test_a_name_of_the_release_is_refused_only_where_it_would_be_published():
         ("n", [2**60 + step for step in range(6)], {}, "about 16 digits"),
         ("n", [3, -999, 2, -999, 4, 6], {}, "--na-values"),
         ("n", [3, 10, 2, 7, 4, 26], {}, "row of totals"),
-        ("n", ["$3", "$10", "$2", "$7", "$4", "$2"], {}, "units or signs"),
+        ("n", ["3 kg", "10 kg", "2 kg", "7 kg", "4 kg", "2 kg"], {}, "units or signs"),
         ("n", list("abcdef"), {"keep": "n"}, "--keep publishes it"),
         ("n", list("aAbbbb"), {"columns": "n"}, "differ only in case"),
     ],
@@ -207,7 +207,7 @@ def test_codes_that_would_be_one_number_stay_different(tmp_path, codes):
     assert records_of(features_of(path, decimal=",", categorical="icd"))["icd"] == codes
 
 
-SPELLINGS = ["${}", "${},000.50", "{} kg", "1.000.00{},5\N{NO-BREAK SPACE}€", "EUR {}", "{} years"]
+SPELLINGS = ["{} kg", "<{}", "${}k", "{} years"]
 
 
 @pytest.mark.parametrize("spell", [*(spelling.format for spelling in SPELLINGS), timedelta])

@@ -14,6 +14,7 @@ from weaklb_cli.errors import DataError
 from weaklb_cli.features.moments import Moments
 from weaklb_cli.features.summaries import Summary
 from weaklb_cli.geometry.space import cost_matrix
+from weaklb_cli.tables.legend import Legend
 from weaklb_cli.tables.write import read_written, write_table
 
 VALUES = np.array([1.0, 2.0, 4.0, 8.0, 9.0, -3.0])
@@ -108,7 +109,7 @@ def test_written_records_encode_to_their_own_points(tmp_path, suffix):
     encoding = pickle.loads(pickle.dumps(features.encoding))
     write_table(decoded(features, features.space().points), path := tmp_path / f"t{suffix}")
     texts = [column.name for column in encoding.columns if column.kind == "category"]
-    points = encoding.encode(read_written(path, texts))
+    points = encoding.encode(read_written(path, Legend(verbatim=texts)))
     assert np.array_equal(points, features.space().points)
 
 

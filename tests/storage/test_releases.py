@@ -26,11 +26,11 @@ def names_in(folder):
     return [path.relative_to(folder).as_posix() for path in folder.objects()]
 
 
-@pytest.mark.parametrize("kind", ["csv", "parquet"])
+@pytest.mark.parametrize("kind", ["csv", "parquet", "xlsx", "dta"])
 def test_a_stored_release_equals_a_local_one(table, bucket, kind):
     source, output = bucket / "in/table.csv", bucket / "out"
     source.write_bytes(table.read_bytes())
-    options = f"-B 3 --effort none --microdata --format {kind}"
+    options = f"-B 3 --effort none --microdata --describe --format {kind}"
     made = weaklb("anonymize", source, "-o", output, *options.split())
     assert f"Publish only  {output}/public" in made.out
     assert f"Give {output}/private/ an access rule" in made.err

@@ -1,11 +1,11 @@
-import gzip
-
+import pandas as pd
 import pyarrow as pa
 import pytest
 
 from tests.inputs import features_of, refusal, saved
+from tests.tables.savers import PACKERS, saved_as
 from weaklb_cli import allowance
-from weaklb_cli.tables import limits, source
+from weaklb_cli.tables import limits
 
 
 def test_too_many_columns_are_refused(tmp_path):
@@ -28,10 +28,12 @@ def test_the_longest_cell_is_the_same_in_parquet(tmp_path):
     assert "column 'b': a cell is longer" in refusal(file_with(limits.LONGEST_CELL + 1))
 
 
-def test_a_file_that_unpacks_out_of_all_proportion_is_refused(tmp_path, monkeypatch):
-    path = saved(tmp_path, gzip.compress(b"a,b\n" + b"1,2\n" * 100_000))
-    assert features_of(path).outline.size == 100_000
-    monkeypatch.setattr(source, "FREELY_UNPACKED", 1000)
+@pytest.mark.parametrize("kind", [*PACKERS, "xlsx", "arrow", "zsav"])
+def test_a_file_that_unpacks_out_of_all_proportion_is_refused(tmp_path, monkeypatch, kind):
+    path = saved_as(kind, pd.DataFrame({"a": [1] * 2000, "b": "x" * 200}), tmp_path)
+    assert features_of(path).outline.size == 2000
+    monkeypatch.setattr(limits, "FREELY_UNPACKED", 1000)
+    monkeypatch.setattr(limits, "MOST_GROWTH", 3)
     assert "unpack it first" in refusal(path)
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from tests.inputs import saved
 from weaklb_cli.errors import DataError
+from weaklb_cli.tables.legend import Legend
 from weaklb_cli.tables.write import read_written, write_table
 
 TEXTS = st.text("=+-@'\" ,\t\r\n1.eNAé", max_size=5)
@@ -23,7 +24,7 @@ def test_a_table_reads_back_exactly(tmp_path_factory, suffix, rows, name):
     texts, floats, dates = zip(*rows, strict=True)
     table = pa.table({name: pa.array(texts, pa.string()), "x": floats, "day": dates})
     write_table(table, path)
-    assert read_written(path, [name]).to_pydict() == table.to_pydict()
+    assert read_written(path, Legend(verbatim=[name])).to_pydict() == table.to_pydict()
 
 
 def test_formulas_are_inert_and_negative_numbers_stay_numbers(tmp_path):

@@ -16,6 +16,7 @@ from weaklb_cli.features.outline import Outline
 from weaklb_cli.features.roles import POPULATION
 from weaklb_cli.features.summaries import CATEGORY, CODED, DATE, NUMBER
 from weaklb_cli.options import Options
+from weaklb_cli.tables.legend import Legend
 
 WHOLE_NUMBER = "whole number"
 IN_ONE_PIECE = 2**62
@@ -106,6 +107,14 @@ def published_kinds(described: dict[str, Any], options: Options) -> dict[str, st
         names = range_names(name) if options.ranges and kind not in CODED else [name]
         kinds |= dict.fromkeys(names, kind if kind in (NUMBER, DATE) else CATEGORY)
     return kinds
+
+
+def published_legend(described: dict[str, Any], options: Options) -> Legend:
+    """Of the public tables."""
+    kinds, kept = published_kinds(described, options), described["kept"]
+    names = [*heading(options), *kinds, *filter(None, [described.get("weight_column")]), *kept]
+    text = [name for name, kind in kinds.items() if kind == CATEGORY]
+    return Legend(list(dict.fromkeys(names)), {*text, *kept})
 
 
 def heading(options: Options) -> list[str]:

@@ -63,8 +63,9 @@ _INPUT_KEYS: _Keys = {
     **dict.fromkeys(("columns", "strata", "kept"), _is_texts),
     "kinds": _is_object,
 }
-_LATER_INPUT_KEYS: _Keys = {  # Early releases have none of them.
+_LATER_INPUT_KEYS: _Keys = {  # Early releases may lack them.
     "suppressed": _is_count,
+    "unused_columns": _is_texts,
     "suppressed_rows": _of_lists(_is_count),
     "hierarchies": _of_lists(lambda path: _is_texts(path) and len(path) > 1),
     "weight_column": lambda value: value is None or isinstance(value, str),

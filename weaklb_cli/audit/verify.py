@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import pyarrow as pa
 
-from weaklb_cli.audit.case import IN_ONE_PIECE, Case, Input, published_kinds
+from weaklb_cli.audit.case import IN_ONE_PIECE, Case, Input, published_legend
 from weaklb_cli.audit.checklist import RULES, examine
 from weaklb_cli.audit.contents import Contents
 from weaklb_cli.audit.files import folder_rules
@@ -16,13 +16,13 @@ from weaklb_cli.audit.report_form import Report, certificate, report_form, state
 from weaklb_cli.errors import CheckError, DataError, NeedsWholeTable, UsageError, WeaklbError
 from weaklb_cli.features.features import Features
 from weaklb_cli.features.given import Given
-from weaklb_cli.features.summaries import CATEGORY
 from weaklb_cli.features.survey import build_features, survey
 from weaklb_cli.layout import REPORT, table_files
 from weaklb_cli.options import Options
 from weaklb_cli.runner import Runner
 from weaklb_cli.storage import locate
 from weaklb_cli.tables.history import refuse_history
+from weaklb_cli.tables.legend import Legend
 from weaklb_cli.tables.pieces import open_pieces, task_rows
 from weaklb_cli.tables.read import read_table
 from weaklb_cli.tables.table import Table
@@ -53,15 +53,14 @@ def read_report(folder: Path) -> Any:
 
 def open_contents(folder: Path, described: Report, options: Options, most_rows: int) -> Contents:
     """Parquet tables of more than `most_rows` stay in their files."""
-    kinds = published_kinds(described, options)
-    text = [name for name, kind in kinds.items() if kind == CATEGORY]
     tables = {}
     for name, file in table_files(options.as_parameters()).items():
         if not (path := folder / file).exists():
             raise DataError(f"{file} is missing.")
-        own_text = ["id"] if name == "assignments" else [*text, *described["kept"]]
+        is_private = name == "assignments"
+        legend = Legend(verbatim=["id"]) if is_private else published_legend(described, options)
         stays = options.format == "parquet" and len(rows := WrittenRows.open(path)) > most_rows
-        tables[name] = rows if stays else read_written(path, own_text)
+        tables[name] = rows if stays else read_written(path, legend)
     return Contents(**tables)
 
 
@@ -98,9 +97,7 @@ class Verifier:
             IN_ONE_PIECE if options.format != "parquet" or (given and given.features) else most_rows
         )
         try:
-            faults += folder_rules(
-                folder, [folder / own for own in table_files(report["parameters"]).values()]
-            )
+            faults += folder_rules(folder, report["parameters"])
             contents = open_contents(folder, report["input"], options, most_rows)
             return faults + self._violations(contents, report, given, most_rows) + refusals
         except OSError as error:
@@ -160,6 +157,8 @@ class Verifier:
                 if self.runner.is_distributed:
                     raise
         table = _require_checksum(read_table(source, options, **known), checksum)
+        if table.with_totals is not None and len(table.with_totals) == report["input"]["rows"]:
+            table = replace(table, data=table.with_totals)  # An earlier weaklb saw a record there.
         return Input.of(build_features(table, options, told))
 
 

@@ -21,6 +21,7 @@ from weaklb_cli.features.given import Given
 from weaklb_cli.features.survey import survey
 from weaklb_cli.layout import table_files
 from weaklb_cli.options import Options
+from weaklb_cli.release.description import write_description
 from weaklb_cli.release.destination import Destination
 from weaklb_cli.release.html import render_html
 from weaklb_cli.release.release import write_reports
@@ -73,10 +74,11 @@ def _make(
     write_reports(
         folder, report, render_html(report, features, sample, audit.figures["all_weights"])
     )
+    write_description(folder, case.contents, options, outline)
     require_none([*report_form(report), *certificate(report, options)])
-    cluster.fetch_one("Checking", task(_check_files, folder=folder, tables=tables))
+    cluster.fetch_one("Checking", task(_check_files, folder=folder, options=options))
     return report, audit.figures
 
 
-def _check_files(folder: Path, tables: list[Path]) -> None:
-    require_none(folder_rules(folder, tables))
+def _check_files(folder: Path, options: Options) -> None:
+    require_none(folder_rules(folder, options.as_parameters()))

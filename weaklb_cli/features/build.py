@@ -106,7 +106,7 @@ def read_records(outline: Outline, piece: Piece) -> Features:
         values,
         blanks,
         sensitive={own.name: own.codes_of(labels) for own in outline.sensitive},
-        kept={name: reader.stored(name).take(rows) for name in roles.keep},
+        kept={name: reader.verbatim(name).take(rows) for name in roles.keep},
         strata=outline.strata.codes_of(labels) if outline.strata else None,
         people=read_people(reader, person, rows, piece.first_row)
         if person and outline.people

@@ -11,7 +11,7 @@ from weaklb_cli.features.roles import Roles, check_published_names
 from weaklb_cli.features.summaries import CATEGORY, DATE, HIERARCHY, NUMBER, Summary
 from weaklb_cli.features.suspicions import has_units, is_nearly_unique, unused_number_warning
 from weaklb_cli.options.parsers import flag
-from weaklb_cli.tables.names import folded
+from weaklb_cli.tables.names import folded, namesake_error, namesakes
 from weaklb_cli.workers import Workers
 
 _KINDS_TREATED = {
@@ -57,6 +57,9 @@ def check_choice(reader: CellReader, roles: Roles, chosen: Collection[str]) -> l
     if not chosen:
         raise _nothing_to_cluster(reader)
     check_published_names(chosen)
+    for group in namesakes(roles.candidates).values():
+        if any(name in chosen and name not in roles.named for name in group):
+            raise namesake_error(group, reader.table.name)
     passed_over = [name for name in roles.candidates if name not in chosen]
     warnings = list(filter(None, (unused_number_warning(reader, name) for name in passed_over)))
     return warnings + _label_warnings(reader, roles)
@@ -77,13 +80,18 @@ def _read_candidate(reader: CellReader, roles: Roles, name: str) -> Cells | None
         cells = reader.any_kind(name)
         if cells.kind == CATEGORY and has_units(reader, name):
             raise DataError(
-                f"Column {name!r} holds numbers with units or signs. "
-                "Write it as plain numbers, or name it in --categorical."
+                f"Column {name!r} holds numbers with units or signs, and not one currency or % "
+                "throughout. Write it as plain numbers, or name it in --categorical."
             )
         return cells
     if reader.table.has_types and not reader.is_stored_as_numbers(name):
         return None
-    return reader.numbers(name)
+    try:
+        return reader.numbers(name)
+    except DataError:
+        if has_units(reader, name):
+            return None  # Doubtful amounts stop only a run that names them.
+        raise
 
 
 def is_usable(roles: Roles, summary: Summary, filled: int) -> bool:
@@ -115,7 +123,7 @@ def _label_warnings(reader: CellReader, roles: Roles) -> list[str]:
 
 def _nothing_to_cluster(reader: CellReader) -> DataError:
     table = reader.table
-    if table.data.num_columns == 1 and not table.has_types:
+    if table.data.num_columns == 1 and "delimiter" in table.detected:
         cure = "It was read as one column; if it has more, give --delimiter."
     else:
         cure = "Name dates, categories and numbers stored as text in --columns."

@@ -1,6 +1,6 @@
 """What a survey is told in place of finding it out: by an earlier attempt, or by a report."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,11 +11,13 @@ class Given:
     trees: Mapping[str, list[list[str]]] = field(default_factory=dict)  # In place of their files.
     knows_orders: bool = True  # Otherwise an ordered categorical is a plain one.
     advises: bool = True
+    unused: Collection[str] = ()  # Not chosen by default, though a later weaklb can read them.
 
     @classmethod
     def by_report(cls, described: Mapping[str, Any], *, is_early: bool) -> "Given":
         suppressed, trees = described.get("suppressed_rows", {}), described.get("hierarchies", {})
-        return cls(suppressed, trees, knows_orders=not is_early, advises=False)
+        unused = described.get("unused_columns", ())
+        return cls(suppressed, trees, knows_orders=not is_early, advises=False, unused=unused)
 
     @property
     def left_out(self) -> tuple[int, ...]:

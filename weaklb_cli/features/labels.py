@@ -92,7 +92,7 @@ class Sensitive:
 
 
 def read_labels(reader: CellReader, names: tuple[str, ...], rows: Ints) -> pa.Table:
-    return pa.table({name: _comparable(reader.stored(name)).take(rows) for name in names})
+    return pa.table({name: _comparable(reader.verbatim(name)).take(rows) for name in names})
 
 
 def read_people(reader: CellReader, name: str, rows: Ints, first_row: int) -> Ints:

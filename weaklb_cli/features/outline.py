@@ -9,6 +9,7 @@ from weaklb_cli.features.labels import Census, Sensitive
 from weaklb_cli.features.moments import Moments
 from weaklb_cli.features.roles import Roles
 from weaklb_cli.options import Options
+from weaklb_cli.tables.codebook import Codebook
 from weaklb_cli.tables.table import Table
 
 
@@ -30,6 +31,7 @@ class Outline:
     blank_patterns: Census | None = None  # Of the columns `with_blanks`, if blanks are kept.
     matrix: Floats | None = None  # Of --metric precomputed.
     is_metric: bool = True
+    codebook: Codebook = field(default_factory=dict)  # The input's labels.
     table: Table | None = None  # If it is in memory, and --suppress may have to survey it again.
 
     @property

@@ -23,11 +23,20 @@ from weaklb_cli.features.summaries import (
     Summary,
     sorted_levels,
 )
+from weaklb_cli.layout import FOREIGN_FORMATS
 from weaklb_cli.options import Options
 from weaklb_cli.tables import numbers
-from weaklb_cli.tables.dates import ANY_DATE, as_microseconds, dates_by_format, detect_dates
+from weaklb_cli.tables.amounts import bare_amounts
+from weaklb_cli.tables.dates import (
+    ANY_DATE,
+    as_microseconds,
+    dates_by_format,
+    detect_dates,
+    in_century,
+)
 from weaklb_cli.tables.marks import is_text_mark, without_marked_numbers, without_value_marks
 from weaklb_cli.tables.plain import (
+    any_matches,
     as_text,
     comparable_floats,
     first_true,
@@ -36,11 +45,23 @@ from weaklb_cli.tables.plain import (
     plain_column,
     trimmed,
 )
+from weaklb_cli.tables.portable import simplest
 from weaklb_cli.tables.table import BadCell, Table
 
 _END = r"(-?\d+(?:\.\d+)?)"
 _OPEN_ABOVE = rf"^(?:{_END}\s*\+|(?:>=?|≥)\s*{_END})$"
 _OPEN_BELOW = rf"^(?:<=?\s*{_END}|≤\s*{_END})$"
+_AMOUNTS_DOUBT = (
+    "Amounts in {} were read as plain numbers: without $, % or the like, and (5) and 5- as -5. "
+    "If they are something else, name them in --exclude or --categorical."
+)
+_CENTURY_DOUBT = (
+    "Two-digit years were read as 1969 to 2068 in {}. If some are earlier, as dates of birth may "
+    "be, give the last possible year as --latest-year."
+)
+_THOUSANDS_DOUBT = (
+    "The comma in {} was read as setting off thousands. If it is a decimal mark, give --decimal ,"
+)
 
 
 @dataclass(frozen=True)
@@ -85,6 +106,7 @@ class CellReader:
     table: Table
     options: Options
     parsed: dict[str, Cells | None] = field(default_factory=dict)  # Candidates, each read once.
+    doubts: dict[str, list[str]] = field(default_factory=dict)  # Warnings on what it assumed.
 
     def stored(self, name: str) -> pa.ChunkedArray:
         column = plain_column(self.table.data[name])
@@ -97,6 +119,11 @@ class CellReader:
                 "Convert it to numbers or text."
             )
         return column
+
+    def verbatim(self, name: str) -> pa.ChunkedArray:
+        """To be published unchanged, as far as the format of the release can hold it."""
+        column = self.stored(name)
+        return simplest(column) if self.options.format in FOREIGN_FORMATS else column
 
     def text(self, name: str) -> pa.ChunkedArray:
         text = as_text(self.stored(name))
@@ -120,7 +147,7 @@ class CellReader:
                 # From a decimal, only the way through text gives the nearest float.
                 column = as_text(column) if pa.types.is_decimal(column.type) else column
             elif self.is_stored_as_text(name):
-                column = self._parse_numbers(self.text(name), allow_codes)
+                column = self._parse_numbers(name, allow_codes)
             else:
                 column = None
             if column is None:
@@ -182,9 +209,10 @@ class CellReader:
             ends = _floats(pc.if_else(is_open, bare, None))
             text = pc.if_else(pa.array(sign * ends >= sign * limit), bare, text)
         data = self.table.data.set_column(self.table.data.column_names.index(name), name, text)
-        return CellReader(replace(self.table, data=data), self.options)
+        return CellReader(replace(self.table, data=data), self.options, doubts=self.doubts)
 
-    def _parse_numbers(self, text: pa.ChunkedArray, allow_codes: bool) -> pa.ChunkedArray | None:
+    def _parse_numbers(self, name: str, allow_codes: bool) -> pa.ChunkedArray | None:
+        text = self.text(name)
         if not allow_codes and numbers.has_leading_zeros(text, self.options.na_values):
             return None
         if (plain := self._plain_numbers(text)) is not None:
@@ -192,9 +220,19 @@ class CellReader:
         text = without_value_marks(text, self.options.na_values)
         if (plain := self._plain_numbers(text)) is not None:
             return plain
+        usual, doubts = self.table.decimal, []
+        if (bare := bare_amounts(text)) is not None:
+            text, doubts = bare, [_AMOUNTS_DOUBT]
         if not numbers.mostly_matches(text, numbers.ANY_NUMBER):
             return None
-        return numbers.standard_spelling(text, self.options.decimal, self.table.decimal)
+        # Files with decimal commas are seldom delimited by commas, and money has no third decimal.
+        is_likely = bare is not None or any_matches(text, "^[^,]+$")
+        has_commas = usual is None and self.table.detected.get("delimiter") == ","
+        if has_commas and is_likely and numbers.has_unproven_commas(text):
+            usual, doubts = ".", [*doubts, _THOUSANDS_DOUBT]
+        spelled = numbers.standard_spelling(text, self.options.decimal, usual)
+        self.doubts[name] = doubts
+        return spelled
 
     def _plain_numbers(self, text: pa.ChunkedArray) -> pa.ChunkedArray | None:
         if text.null_count == len(text):
@@ -214,8 +252,12 @@ class CellReader:
         text = without_value_marks(self.text(name), self.options.na_values)
         if pattern := self.options.date_format:
             moments = dates_by_format(text, pattern)
+            if self.options.latest_year:
+                moments = in_century(moments, self.options.latest_year)
             failures, filled = moments.null_count - text.null_count, len(text) - text.null_count
             if filled and not failures:
+                if "%y" in pattern and not self.options.latest_year:
+                    self.doubts[name] = [_CENTURY_DOUBT]
                 return moments, pattern
             # Some numbers fit a pattern such as %Y%m%d by chance.
             is_numeric = numbers.mostly_matches(text, numbers.ANY_NUMBER)

@@ -9,7 +9,14 @@ from weaklb_cli.errors import DataError, UsageError
 from weaklb_cli.features.treatments import Treatment, treatments_of
 from weaklb_cli.options import Options
 from weaklb_cli.options.parsers import flag as flag_of
-from weaklb_cli.tables.names import TREATMENTS, folded, names_by_flag
+from weaklb_cli.tables.names import (
+    TREATMENTS,
+    folded,
+    listing,
+    names_by_flag,
+    namesake_error,
+    namesakes,
+)
 from weaklb_cli.tables.table import Table
 
 RELEASE_COLUMNS = ("cluster_id", "cluster_weight")
@@ -65,7 +72,7 @@ class Roles:
 
 def assign_roles(table: Table, options: Options) -> Roles:
     names = table.data.column_names
-    found = {flag: _match_all(given, names, flag) for flag, given in names_by_flag(options).items()}
+    found = {flag: _match_all(given, table, flag) for flag, given in names_by_flag(options).items()}
     treatments = treatments_of(found, names, options)
     for option in set(TREATMENTS) - {"ordinal", "hierarchy"}:
         del found[flag_of(option)]
@@ -79,10 +86,11 @@ def assign_roles(table: Table, options: Options) -> Roles:
     for name in table.orders.keys() - has_kind:
         treatments[name] = replace(treatments[name], levels=table.orders[name])
     taken |= set(table.index_columns) - has_kind
+    labelled = {name for name, variable in table.codebook.items() if variable.codes}
     return Roles(
         candidates=columns or tuple(name for name in names if name not in taken),
         named=frozenset(columns) | has_kind,
-        categorical=frozenset(kinded["--categorical"]),
+        categorical=frozenset(kinded["--categorical"]) | (labelled - has_kind),
         treatments=treatments,
         strata=found["--strata"],
         keep=found["--keep"],
@@ -96,7 +104,7 @@ def assign_roles(table: Table, options: Options) -> Roles:
 
 def require_names_unseen(table: Table, options: Options) -> None:
     """Refuse a wrong name without showing the right ones, which may be a record."""
-    known = set(map(folded, table.data.column_names))
+    known = {*map(folded, table.data.column_names), *namesakes(table.data.column_names)}
     for flag, given in names_by_flag(options).items():
         if absent := [name for name in given if folded(name) not in known]:
             raise UsageError(
@@ -114,11 +122,17 @@ def check_published_names(names: Iterable[str], reserved: Sequence[str] = RELEAS
             )
 
 
-def _match_all(given: Iterable[str], names: Sequence[str], flag: str) -> tuple[str, ...]:
-    matched = tuple(_match(name, names, flag) for name in given)
+def _match_all(given: Iterable[str], table: Table, flag: str) -> tuple[str, ...]:
+    names, matched = table.data.column_names, []
+    shared = namesakes(names)
+    for name in given:
+        group = None if name.strip() in names else shared.get(folded(name))
+        if group and flag != "--exclude":
+            raise namesake_error(group, table.name)
+        matched += group or [_match(name, names, flag)]
     if len(set(matched)) < len(matched):
         raise UsageError(f"{flag} names one column twice.")
-    return matched
+    return tuple(matched)
 
 
 def _match(given: str, names: Sequence[str], flag: str) -> str:
@@ -132,12 +146,8 @@ def _match(given: str, names: Sequence[str], flag: str) -> str:
     spellings = {folded(name): name for name in names}
     close = difflib.get_close_matches(folded(given), spellings, n=1)
     close = close or [spelling for spelling in spellings if folded(given) in spelling]
-    hint = f"Did you mean {spellings[close[0]]!r}?" if close else f"It has {_listing(names)}."
+    hint = f"Did you mean {spellings[close[0]]!r}?" if close else f"It has {listing(names)}."
     raise UsageError(f"{flag} names {given!r}, but the table has no such column. {hint}")
-
-
-def _listing(names: Sequence[str]) -> str:
-    return ", ".join(repr(name[:40]) for name in names[:8]) + (" and more" if names[8:] else "")
 
 
 def _refuse_two_roles(found: dict[str, tuple[str, ...]]) -> None:

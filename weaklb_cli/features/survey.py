@@ -50,10 +50,12 @@ from weaklb_cli.features.summaries import CODED, DATE, NUMBER, Summary
 from weaklb_cli.features.suspicions import (
     coarse_warnings,
     column_warnings,
+    constant_warnings,
     copy_marks,
     copy_warnings,
     kept_warning,
     sensitive_warnings,
+    spelling_warnings,
 )
 from weaklb_cli.features.trees import PREFIX, read_tree
 from weaklb_cli.geometry.lanes import ROW_LANES
@@ -88,11 +90,12 @@ def survey(
     if table.names_are_guessed:
         require_names_unseen(table, options)
     roles = assign_roles(table if given.knows_orders else replace(table, orders={}), options)
-    roles = _with_trees(replace(roles, left_out=given.left_out), given)
+    candidates = tuple(n for n in roles.candidates if n in roles.named or n not in given.unused)
+    roles = _with_trees(replace(roles, candidates=candidates, left_out=given.left_out), given)
     check_published_names([*roles.strata, *roles.keep])
     surveyor = _Surveyor(table, pieces, options, runner)
     outline = surveyor.matrix(roles) if options.metric == "precomputed" else surveyor.columns(roles)
-    _check_names(outline)
+    _check_names(outline := replace(outline, codebook=table.codebook))
     described = {"suppressed": len(roles.left_out), "suppressed_rows": dict(given.suppressed)}
     outline = surveyor.with_labels(replace(outline, description=outline.description | described))
     return surveyor.with_advice(outline) if given.advises else outline
@@ -333,8 +336,9 @@ def _suspect(piece: Piece, options: Options, workers: Workers, outline: Outline)
         warnings += column_warnings(columns, workers.map(Cells.summarize, columns))
         if options.centers == "free":
             warnings += coarse_warnings(outline.encoding.measured)
+        warnings += constant_warnings(outline)
     kept = (kept_warning(name, reader.stored(name).take(rows)) for name in roles.keep)
-    return [*warnings, *filter(None, kept)]
+    return [*spelling_warnings(reader), *warnings, *filter(None, kept)]
 
 
 def _mark_copies(

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 
 import numpy as np
@@ -13,10 +13,12 @@ from weaklb_cli.arrays import Floats
 from weaklb_cli.features.kinds.number import Number
 from weaklb_cli.features.labels import Sensitive
 from weaklb_cli.features.moments import Moments
+from weaklb_cli.features.outline import Outline
 from weaklb_cli.features.parsing import CellReader, Cells, is_flat
 from weaklb_cli.features.summaries import CATEGORY, DATE, NUMBER, Summary
 from weaklb_cli.tables.hashing import Hashes, hash_rows, mixed
 from weaklb_cli.tables.marks import without_value_marks
+from weaklb_cli.tables.names import listing
 from weaklb_cli.tables.numbers import ANY_NUMBER, DECORATED_NUMBER, mostly_matches
 from weaklb_cli.tables.plain import plain_column
 from weaklb_cli.workers import Workers
@@ -36,8 +38,11 @@ _POSTAL_CODE = re.compile(r"(?i)(?<![a-z])(zip|zipcode|post(al)?[ _]?code|plz)\d
 _MARK_DAYS = np.array(
     ["0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "9999-12-31"], "M8[D]"
 ).astype(float)
-_LOW_MARKS = (-9, -99, -200, -999, -9999, -99999)
-_HIGH_MARKS = (999, 9999, 99999, 999999, 9999999)
+# Surveys count down from a row of nines: 99 for no answer, 98 for unknown, 97 for refused.
+_MARK = re.compile(r"-200|-[7-9]|-?9+[6-9]|-?99+\.9+")
+_MARK_FAMILY = 3
+_UNLIKELY_NINES = 99_996  # From here on, even one such value is no accident.
+_FEWEST_ASCENDING = 8
 _MARK_ADVICE = "looks like a mark for missing. If it is one, declare it with --na-values."
 
 
@@ -47,16 +52,41 @@ def is_nearly_unique(distinct: int, filled: int) -> bool:
 
 def column_warnings(chosen: Sequence[Cells], summaries: Sequence[Summary]) -> list[str]:
     """A warning per suspicion, with the quasi-identifiers that raise it."""
-    suspects = defaultdict(list)
+    found = {}
     for cells, summary in zip(chosen, summaries, strict=True):
         if cells.kind == NUMBER:
             suspicions = _number_suspicions(cells.name, cells.values, summary.moments)
         elif cells.kind == DATE:
-            suspicions = _date_suspicions(cells.date_format, summary.moments)
+            suspicions = _date_suspicions(summary.moments)
         else:
             suspicions = _category_suspicions(summary.levels)
+        found[cells.name] = list(suspicions)
+    return _by_suspicion(found)
+
+
+def spelling_warnings(reader: CellReader) -> list[str]:
+    """For the columns that the reader has parsed, where it had to assume what is meant."""
+    names = [name for name in reader.table.data.column_names if name in reader.doubts]
+    return _by_suspicion({name: reader.doubts[name] for name in names})
+
+
+def constant_warnings(outline: Outline) -> list[str]:
+    spans = (outline.moments[own.name] for own in outline.encoding.measured)
+    if any(own.low < own.high for own in spans) or any(
+        len(own.levels) > 1 for own in outline.encoding.coded
+    ):
+        return []
+    warning = "Every chosen column is constant, so all records look alike in the release."
+    if unused := outline.description["unused_columns"]:
+        warning += f" Left out: {listing(unused)}. Name those that count in --columns."
+    return [warning]
+
+
+def _by_suspicion(found: Mapping[str, Sequence[str]]) -> list[str]:
+    suspects = defaultdict(list)
+    for name, suspicions in found.items():
         for suspicion in suspicions:
-            suspects[suspicion].append(cells.name)
+            suspects[suspicion].append(name)
     return [
         suspicion.format(f"column{'s' * (len(names) > 1)} {', '.join(map(repr, names))}")
         for suspicion, names in suspects.items()
@@ -130,9 +160,9 @@ def _number_suspicions(name: str, values: Floats, moments: Moments) -> Iterator[
         )
     elif is_whole and _POSTAL_CODE.search(name):
         yield "Postal codes seem to be averaged: {}. Name codes in --categorical or --hierarchy."
-    if moments.low in _LOW_MARKS and _stands_apart(values, moments.low):
+    if moments.low < 0 and _is_mark(values, moments.low):
         yield f"The lowest value in {{}} {_MARK_ADVICE}"
-    if moments.high in _HIGH_MARKS and _stands_apart(values, moments.high):
+    if moments.high > 0 and _is_mark(values, moments.high):
         yield f"The highest value in {{}} {_MARK_ADVICE}"
     if 2**53 <= max(moments.high, -moments.low) <= 2**64:
         yield (
@@ -143,12 +173,7 @@ def _number_suspicions(name: str, values: Floats, moments: Moments) -> Iterator[
         yield "The last row is the sum of the others in {}. If it is a row of totals, remove it."
 
 
-def _date_suspicions(pattern: str | None, moments: Moments) -> Iterator[str]:
-    if "%y" in (pattern or ""):
-        yield (
-            "Two-digit years were read as 1969 to 2068 in {}. "
-            "If some are earlier, as dates of birth may be, write them with four digits."
-        )
+def _date_suspicions(moments: Moments) -> Iterator[str]:
     if moments.low in _MARK_DAYS or moments.high >= _MARK_DAYS[-1]:
         yield f"The first or last date in {{}} {_MARK_ADVICE}"
 
@@ -206,9 +231,11 @@ def has_units(reader: CellReader, name: str) -> bool:
 
 
 def _are_serial_numbers(values: Floats, moments: Moments) -> bool:
-    """All different, and either without gaps or all equally long."""
+    """All different, and without gaps, all equally long, or ascending."""
     if moments.count < _FEWEST_ROWS:
         return False
+    if len(values) >= _FEWEST_ASCENDING and moments.low >= 0 and (values[1:] > values[:-1]).all():
+        return True
     is_dense = moments.count - 1 <= moments.high - moments.low < 1.1 * moments.count
     is_long = moments.low >= 1e8 and moments.high < 10 * moments.low
     return (is_dense or is_long) and len(np.unique(values[~np.isnan(values)])) == moments.count
@@ -221,10 +248,15 @@ def _are_dates(head: Floats, moments: Moments) -> bool:
     return bool(((months >= 1) & (months <= 12) & (days >= 1) & (days <= 31)).all())
 
 
-def _stands_apart(values: Floats, extreme: float) -> bool:
-    """Whether the value occurs repeatedly, and far from all others."""
-    distance = np.nanmin(np.abs(values - extreme), where=values != extreme, initial=np.inf)
-    return bool((values == extreme).sum() > 1 and abs(extreme) / 2 < distance < np.inf)
+def _is_mark(values: Floats, extreme: float) -> bool:
+    """Whether it looks like one, and with its family stands far from all other values."""
+    if not _MARK.fullmatch(f"{extreme:.15g}"):
+        return False
+    distances = np.abs(values - extreme)
+    is_family = (distances <= _MARK_FAMILY) & ((distances == 0) | (values % 1 == 0))
+    nearest = np.nanmin(distances, where=~is_family, initial=np.inf)
+    is_repeated = is_family.sum() > 1 or abs(extreme) >= _UNLIKELY_NINES
+    return bool(is_repeated and abs(extreme) / 2 < nearest < np.inf)
 
 
 def _ends_in_sum(values: Floats, moments: Moments) -> bool:

@@ -35,6 +35,7 @@ from weaklb_cli.storage import (
 )
 
 STANDARD_INPUT = "-"
+_PACKED = re.compile(r"\.(gz|zip|bz2|xz|zst)$")
 _MOUNTS = Path("/proc/self/mountinfo")
 
 Identity = os.stat_result | StoredPath | None
@@ -43,7 +44,7 @@ Identity = os.stat_result | StoredPath | None
 def default_output(source: str) -> Path:
     path = locate("stdin" if source == STANDARD_INPUT else source)
     name = path.resolve().name if path.name in ("", "..") else path.name
-    return Path(f"{Path(name.removesuffix('.gz')).stem}-anonymized")
+    return Path(f"{Path(_PACKED.sub('', name)).stem}-anonymized")
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,16 @@
 """A finished release, and its way onto the disk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from weaklb_cli.audit.case import published_legend
 from weaklb_cli.audit.contents import Contents
 from weaklb_cli.audit.verify import Verifier, require_none
 from weaklb_cli.features.features import Features
 from weaklb_cli.layout import PAGE, REPORT, table_files
+from weaklb_cli.options import Options
+from weaklb_cli.release.description import write_description
 from weaklb_cli.release.destination import Destination
 from weaklb_cli.release.html import render_html
 from weaklb_cli.release.report import report_text
@@ -38,8 +41,11 @@ class Release:
         return Verifier(Runner(Workers(self.report["parameters"]["threads"] or 1)))
 
     def _write_files(self, folder: Path) -> None:
+        outline, options = self.features.outline, Options.from_parameters(self.report["parameters"])
+        legend = replace(published_legend(outline.description, options), codebook=outline.codebook)
         for name, file in table_files(self.report["parameters"]).items():
-            write_table(getattr(self.contents, name), folder / file)
+            write_table(getattr(self.contents, name), folder / file, legend)
+        write_description(folder, self.contents, options, outline)
         write_reports(folder, self.report, render_html(self.report, self.features, self.contents))
 
 

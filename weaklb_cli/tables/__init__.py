@@ -1,1 +1,1 @@
-"""CSV and Parquet to Arrow and back."""
+"""Files of any format to Arrow, and back."""

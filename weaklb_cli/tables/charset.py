@@ -82,4 +82,6 @@ def _transcode(data: bytes, encoding: str, name: str) -> bytes:
 def _refuse_binary(data: bytes, name: str) -> None:
     sample = data[:_SAMPLE]
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", sample)) > 4 + len(sample) / 25:
-        raise DataError(f"{name} is neither text nor Parquet. Save the table as CSV or Parquet.")
+        raise DataError(
+            f"{name} is neither text nor a known format. Save the table as CSV or Parquet."
+        )

@@ -1,13 +1,12 @@
 """A CSV file in any dialect, as a table of text."""
 
+from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from weaklb_cli.errors import DataError
 from weaklb_cli.options import Options
-from weaklb_cli.tables.charset import GUESSED, to_utf8
 from weaklb_cli.tables.csv_body import Body, open_quote_error
 from weaklb_cli.tables.delimiter import (
     ONE_COLUMN,
@@ -18,7 +17,7 @@ from weaklb_cli.tables.delimiter import (
     refuse_hidden_columns,
     sample_records,
 )
-from weaklb_cli.tables.header import Top, find_top
+from weaklb_cli.tables.header import Top, find_top, has_row_labels
 from weaklb_cli.tables.limits import (
     LONGEST_CELL,
     LONGEST_ROW,
@@ -26,60 +25,33 @@ from weaklb_cli.tables.limits import (
     long_cell_error,
     require_memory,
 )
+from weaklb_cli.tables.margins import named_table
 from weaklb_cli.tables.marks import VALUE_MARKS
-from weaklb_cli.tables.names import column_names, folded, names_by_flag
+from weaklb_cli.tables.names import folded, names_by_flag
 from weaklb_cli.tables.numbers import has_leading_zeros, is_number, proven_decimals
-from weaklb_cli.tables.plain import count_true
 from weaklb_cli.tables.scan import Record, unpad_quotes
 from weaklb_cli.tables.table import Table
 from weaklb_cli.workers import Workers
 
-_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
 _SAMPLE_ROWS = 200
 _BYTES_PER_CELL = 12  # Its offset in Arrow, and the float that it may become.
 
 
 def read_csv(data: bytes, name: str, options: Options, workers: Workers) -> Table:
-    """The table, without its checksum."""
-    data, encoding = to_utf8(data, name, options.encoding)
+    """`data` is UTF-8."""
     body, top, first = _find_body(data, name, options)
     cells, empty_rows = body.parse(workers)
-    header = first.cells() if top.has_header else [""] * body.width
-    named = _name_columns(cells, header, name)
-    totals = int(_ends_in_totals(named))
-    decimal, decimal_doubt = _settle_decimal(named, body, options)
-    has_labels = not header[0] and any(header) and cells[0].null_count == 0
-    notices = {
-        f"{name} is not UTF-8 and was read as {GUESSED}. If that is wrong, give --encoding.": (
-            encoding == GUESSED and not options.encoding
-        ),
-        f"{name}: all above the header in line {first.line} was skipped.": top.titles,
-        f"{name}: rows of empty cells were skipped ({empty_rows:,}) and not counted.": empty_rows,
-        f"{name}: the last row is labelled as a total, and was skipped.": totals,
-    }
-    warnings = [top.doubt, decimal_doubt, *(text for text, holds in notices.items() if holds)]
-    return Table(
-        name=name,
-        sha256="",
-        format="csv",
-        data=named.slice(0, len(named) - totals),
-        has_types=False,
-        names_are_guessed=top.is_guess,
-        index_columns=tuple(named.column_names[:1]) if has_labels else (),
+    table, _ = named_table(cells, empty_rows, top, first, name, options)
+    decimal, doubt = _settle_decimal(table.data, body, options)
+    return replace(
+        table,
         decimal=decimal,
         detected={
-            "encoding": encoding,
             "delimiter": None if body.delimiter == ONE_COLUMN else body.delimiter,
             "decimal": decimal or ".",
             "header": top.has_header,
         },
-        skipped={
-            "title_lines": first.line - 1,
-            "empty_rows": empty_rows,
-            "empty_columns": cells.num_columns - named.num_columns,
-            "rows_of_totals": totals,
-        },
-        warnings=list(filter(None, warnings)),
+        warnings=[*table.warnings, *filter(None, [doubt])],
         locate=partial(body.locate, rows=len(cells)),
     )
 
@@ -93,7 +65,12 @@ def _find_body(data: bytes, name: str, options: Options) -> tuple[Body, Top, Rec
     records = _first_records(data, delimiter, start, name)
     if options.header is not False:
         records = even_out_header(records)
+    if lacks_name := options.header is not False and has_row_labels(records, data):
+        records[0] = records[0]._replace(fields=[b"", *records[0].fields])
     top = find_top(records, options, name)
+    if lacks_name:
+        doubt = f"{name}: rows have one field more than the header, so their first is a row label."
+        top = replace(top, doubt=doubt)
     first = records[top.titles]
     if delimiter == ONE_COLUMN:
         refuse_hidden_columns(records[top.titles :], name)
@@ -123,27 +100,6 @@ def _check_size(data: bytes, records: list[Record], name: str) -> None:
     check_column_count(width, name)
     rows = len(data) * len(records) // (records[-1].end - records[0].start)
     require_memory(2 * len(data) + _BYTES_PER_CELL * rows * width, f"Reading {name}")
-
-
-def _name_columns(cells: pa.Table, header: list[str], name: str) -> pa.Table:
-    """Columns that have neither a name nor a value are left out."""
-    named = cells.rename_columns(column_names(header, name))
-    return named.select(
-        [place for place, text in enumerate(cells) if header[place] or text.null_count < len(text)]
-    )
-
-
-def _ends_in_totals(table: pa.Table) -> bool:
-    """Whether the last row holds only numbers and a label such as Total, which no other has."""
-    if len(table) < 3:
-        return False
-    last = [(text, text[-1].as_py()) for text in table.columns[:SAMPLE_COLUMNS]]
-    filled = [(text, cell) for text, cell in last if (cell or "").lower() not in VALUE_MARKS]
-    words = [(text, cell) for text, cell in filled if not is_number(cell)]
-    if len(words) != 1 or len(filled) == 1:
-        return False
-    text, label = words[0]
-    return folded(label).rstrip(": ") in _TOTALS and count_true(pc.equal(text, label)) == 1
 
 
 def _settle_decimal(table: pa.Table, body: Body, options: Options) -> tuple[str | None, str | None]:

@@ -69,6 +69,16 @@ def dates_by_format(text: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:
     return moments.cast(pa.timestamp("us", zone)).take(pc.index_in(text, levels))
 
 
+def in_century(moments: pa.ChunkedArray, latest_year: int) -> pa.ChunkedArray:
+    """Moved into the hundred years that end with this one. Null for a 29 February that is lost."""
+    times = moments.cast(_MICROSECONDS).to_numpy()
+    months = times.astype("M8[M]")
+    centuries = (latest_year - pc.year(moments).fill_null(0).to_numpy()) // 100
+    moved_months = months + 1200 * centuries
+    moved = moved_months + (times - months)
+    return pa.chunked_array([pa.array(moved, moments.type, mask=~(moved < moved_months + 1))])
+
+
 def detect_dates(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, str]:
     """Timestamps, and the only format that gives them."""
     levels = pc.unique(text).drop_null()

@@ -11,9 +11,10 @@ from weaklb_cli.tables.scan import Record, scan_records
 
 ONE_COLUMN = "\x1f"  # Stands in for the delimiter of a file that has none.
 SAMPLE_COLUMNS = 100
+SAMPLE_RECORDS = 200
 
 _CANDIDATES = "\t;|,"  # Text and numbers are likelier to hold the later ones.
-_SAMPLE_RECORDS = 200
+_SPACED_NAMES = re.compile(rb'"[^"\r\n]+"(?: "[^"\r\n]+")+[\r\n]')  # As R writes them.
 _DECLARATION = re.compile(rb'(?i)"?sep=([^\r\n"\x80-\xff])"?[,;\t ]*(?:\r\n?|\n)')
 
 
@@ -25,7 +26,7 @@ def declared_delimiter(data: bytes) -> tuple[str | None, int]:
 
 def sample_records(top: bytes, delimiter: str, start: int) -> list[Record]:
     filled = (record for record in scan_records(top, delimiter, start) if not record.is_blank)
-    return list(islice(filled, _SAMPLE_RECORDS))
+    return list(islice(filled, SAMPLE_RECORDS))
 
 
 def usual_width(records: list[Record]) -> int:
@@ -36,6 +37,8 @@ def usual_width(records: list[Record]) -> int:
 
 def detect_delimiter(top: bytes, start: int, decimal: str | None) -> str:
     """The candidate that cuts the first records into equally many clean fields."""
+    if _SPACED_NAMES.match(top, start):
+        return " "
     if _is_column_of_numbers(sample_records(top, ONE_COLUMN, start), top, decimal):
         return ONE_COLUMN
     present = [candidate for candidate in _CANDIDATES if candidate.encode() in top]

@@ -26,7 +26,7 @@ def read_frame(frame: Any) -> Table:
         for level, key in enumerate(frame.index.names)
         if key is not None and str(key) not in labels
     }
-    names = column_names([*labels, *index], _NAME)
+    names = column_names([*labels, *index])
     columns = [*(series for _, series in frame.items()), *index.values()]
     typed = pa.Table.from_arrays(list(map(to_arrow, columns)), names=names)
     cells = plain_table(typed)

@@ -1,4 +1,4 @@
-"""Where a CSV file's table begins, and whether it begins with names.
+"""Where the table in a CSV file or a sheet begins, and whether it begins with names.
 
 Names are published. So a line is taken for the header only if it does not look like a record.
 """
@@ -42,6 +42,22 @@ def find_top(records: list[Record], options: Options, name: str) -> Top:
         top = _judge_first(first, sample, name)
     is_shown = sample.fits(first) and sample.are_names(first.cells(SAMPLE_COLUMNS))
     return replace(top, is_guess=top.has_header and not is_shown)
+
+
+def has_row_labels(records: list[Record], data: bytes) -> bool:
+    """As R's write.table saves: rows begin with a label, for which the header has no field."""
+    header, *rows = records
+    sample, labels = Sample.of(records, ()), [row.cells(1)[0] for row in rows]
+    if not rows or len(header.fields) != sample.width - 1 or not sample.fits(rows[0]):
+        return False
+    if labels == [str(number) for number in range(1, len(rows) + 1)]:
+        return True
+    are_quoted = all(data.startswith(b'"', record.start) for record in records)
+    # Otherwise the first line may be a title, and the second the header.
+    is_record = labels[0].isdigit() or (
+        bool(sample.typed) and not sample.are_names(rows[0].cells(SAMPLE_COLUMNS))
+    )
+    return are_quoted and is_record and len(set(labels)) == len(labels)
 
 
 def _count_titles(records: list[Record], sample: Sample) -> int:

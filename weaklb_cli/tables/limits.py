@@ -12,7 +12,7 @@ from weaklb_cli.tables.table import Table
 MOST_COLUMNS = 20_000
 LONGEST_CELL = 1 << 20  # In bytes, like the next two.
 LONGEST_ROW = 4 << 20
-FREELY_UNPACKED = 256 << 20  # Beyond this size, a gzip file may grow only by
+FREELY_UNPACKED = 256 << 20  # Beyond this size, a packed file may grow only by
 MOST_GROWTH = 200  # this factor. Real tables shrink to between a third and a thirtieth.
 
 
@@ -21,6 +21,14 @@ def check_column_count(count: int, source: str) -> None:
         raise DataError(
             f"{source} has {count:,} columns, and the limit is {MOST_COLUMNS:,}. "
             "Save only the columns that you need."
+        )
+
+
+def check_unpacked(size: int, packed_size: int, source: str) -> None:
+    if size > max(FREELY_UNPACKED, MOST_GROWTH * packed_size):
+        raise DataError(
+            f"{source} unpacks to more than the limit of {MOST_GROWTH} times its size. "
+            "If that is right, unpack it first, or save it as CSV."
         )
 
 

@@ -11,12 +11,12 @@ from weaklb_cli.tables.plain import any_matches, count_true, first_true, matches
 from weaklb_cli.tables.table import BadCell
 
 _MINUS = "\N{MINUS SIGN}"
-_SPACERS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\u2019"
+SPACERS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\u2019"
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 def _pattern(decimal: str) -> str:
-    groups = f"[1-9][0-9]{{0,2}}(?:[{_OTHER_MARK[decimal]}{_SPACERS}][0-9]{{3}})+"
+    groups = f"[1-9][0-9]{{0,2}}(?:[{_OTHER_MARK[decimal]}{SPACERS}][0-9]{{3}})+"
     if decimal == ".":
         groups += "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # Lakhs and crores.
     digits = f"(?:[0-9]+|{groups})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
@@ -27,10 +27,11 @@ def _pattern(decimal: str) -> str:
 _NUMBER = {decimal: _pattern(decimal) for decimal in ".,"}
 ANY_NUMBER = "|".join(_NUMBER.values())
 CURRENCIES = "$€£¥₹₽₩₺₪"
+CURRENCY = f"[A-Z]{{1,2}}[$]|[{CURRENCIES}]|USD|EUR|GBP|CHF"
 # Such as 12 kg, $5, EUR 5, <0.1 or (300).
-_BEFORE = f"[-+(<>~{CURRENCIES}{_SPACERS}]|[A-Z]{{1,2}}[$]|USD|EUR|GBP|CHF"
+_BEFORE = f"[-+(<>~{SPACERS}]|{CURRENCY}"
 _AFTER = f"[-)%{CURRENCIES}]|[A-Za-z°µ]{{1,3}}(?:/[a-zA-Z]{{1,3}})?|years?|months?|days?|hours?"
-DECORATED_NUMBER = f"^(?:{_BEFORE})*[0-9][0-9.,{_SPACERS}]*(?:{_AFTER})?$"
+DECORATED_NUMBER = f"^(?:{_BEFORE})*[0-9][0-9.,{SPACERS}]*(?:{_AFTER})?$"
 _HEAD_ROWS = 256
 
 
@@ -89,9 +90,14 @@ def standard_spelling(
     The mark is the `given` one, or else the one that the column proves, or else the file's `usual`.
     """
     decimal = _decimal_mark(text, given, usual)
-    if any_matches(text, groups := f"[{_OTHER_MARK[decimal]}{_SPACERS}]"):
+    if any_matches(text, groups := f"[{_OTHER_MARK[decimal]}{SPACERS}]"):
         text = pc.replace_substring_regex(text, groups, "")
     return pc.replace_substring(pc.replace_substring(text, ",", "."), _MINUS, "-")
+
+
+def has_unproven_commas(text: pa.ChunkedArray) -> bool:
+    """Whether there are numbers such as 6,718, and none that shows what their comma is."""
+    return _holds(text, ",") and not any(count_true(_misfits(text, mark)) for mark in ".,")
 
 
 def _holds(text: pa.ChunkedArray, mark: str) -> bool:

@@ -37,14 +37,29 @@ def parse_parquet(data: bytes, name: str) -> tuple[pa.Table, tuple[str, ...]]:
     with reading_parquet(name):
         layout = open_parquet(pa.BufferReader(data))
         schema, metadata = layout.schema_arrow, layout.metadata
-        names, index = parquet_columns(schema, name)
+        check_column_count(len(schema), name)
         stored = sum(metadata.row_group(n).total_byte_size for n in range(metadata.num_row_groups))
         require_memory(max(stored, 8 * metadata.num_rows * len(schema)), f"Reading {name}")
         text = [field.name for field in schema if field.type in (pa.string(), pa.large_string())]
+        text = dictionary_readable(text, metadata)
         cells = open_parquet(pa.BufferReader(data), read_dictionary=text).read()
         cells.validate(full=True)
-        cells = without_pandas_types(cells)
-    return pa.table({clean: cells[column] for clean, column in names.items()}), index
+        return clean_columns(cells, name)
+
+
+def dictionary_readable(columns: list[str], metadata: pyarrow.parquet.FileMetaData) -> list[str]:
+    """Without those in a delta encoding, which Arrow cannot read into a dictionary."""
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    chunks = (group.column(place) for group in groups for place in range(group.num_columns))
+    deltas = {own.path_in_schema for own in chunks if "DELTA" in " ".join(own.encodings)}
+    return [name for name in columns if name not in deltas]
+
+
+def clean_columns(cells: pa.Table, name: str) -> tuple[pa.Table, tuple[str, ...]]:
+    """The columns under their clean names, and the names of those that are an index."""
+    places, index = parquet_columns(cells.schema, name)
+    columns = without_pandas_types(cells).select(list(places.values())).columns
+    return pa.table(columns, names=list(places)), index
 
 
 def open_parquet(source: Path | pa.BufferReader, **settings: Any) -> pyarrow.parquet.ParquetFile:
@@ -86,14 +101,13 @@ def reading_parquet(name: str) -> Iterator[None]:
         ) from None
 
 
-def parquet_columns(schema: pa.Schema, name: str) -> tuple[dict[str, str], tuple[str, ...]]:
-    """Each column's stored name by its clean one, and the clean names of an index."""
+def parquet_columns(schema: pa.Schema, name: str) -> tuple[dict[str, int], tuple[str, ...]]:
+    """Each column's place by its clean one, and the clean names of an index."""
     check_column_count(len(schema), name)
-    column_names(schema.names, name)
-    kept = [column for column in schema.names if not _UNNAMED_INDEX.fullmatch(column)]
-    names = dict(zip(column_names(kept, name), kept, strict=True))
+    kept = {at: own for at, own in enumerate(schema.names) if not _UNNAMED_INDEX.fullmatch(own)}
+    places = dict(zip(column_names(kept.values()), kept, strict=True))
     index = (schema.pandas_metadata or {}).get("index_columns", [])
-    return names, tuple(clean for clean, column in names.items() if column in index)
+    return places, tuple(clean for clean, place in places.items() if kept[place] in index)
 
 
 def without_pandas_types(cells: pa.Table) -> pa.Table:

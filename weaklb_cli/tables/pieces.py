@@ -16,6 +16,7 @@ from weaklb_cli.tables import folder
 from weaklb_cli.tables.history import refuse_history
 from weaklb_cli.tables.limits import check_cell_sizes
 from weaklb_cli.tables.parquet import (
+    clean_columns,
     open_parquet,
     open_streaming,
     parquet_columns,
@@ -85,7 +86,8 @@ class Piece:
             stored, _ = parquet_columns(file.schema_arrow, self.file.label)
             # With no column at all, the rows could not be counted.
             wanted = [name for name in names if name in stored] or list(stored)[:1]
-            rows = read_rows(file, self.start, self.stop, [stored[name] for name in wanted])
+            written = file.schema_arrow.names
+            rows = read_rows(file, self.start, self.stop, [written[stored[own]] for own in wanted])
             return without_pandas_types(rows).rename_columns(wanted)
 
 
@@ -161,9 +163,12 @@ def _open(path: Path, within: Path, label: str) -> tuple[File, pa.Table, tuple[s
     except OSError as error:
         raise DataError(f"Cannot read {label}: {error.strerror}.") from None
     with reading_parquet(label), open_parquet(path) as parquet:
-        names, index = parquet_columns(parquet.schema_arrow, label)
-        columns = without_pandas_types(pa.Table.from_batches([], parquet.schema_arrow))
-        columns = columns.select(list(names.values())).rename_columns(list(names))
+        if len(set(names := parquet.schema_arrow.names)) < len(names):
+            raise NeedsWholeTable(
+                f"{label} has columns of the same name, which --scheduler cannot tell apart. "
+                "Rename them."
+            )
+        columns, index = clean_columns(pa.Table.from_batches([], parquet.schema_arrow), label)
         columns = folder.with_partition_columns(columns, within)
         file = File(path, within, label, parquet.metadata.num_rows, stamp(path))
     return file, plain_table(columns), index

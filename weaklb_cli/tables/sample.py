@@ -1,4 +1,4 @@
-"""What the rows near the top of a CSV file are like, so that a line can be compared with them."""
+"""What the rows near the top of a CSV file or a sheet are like, to compare a line with them."""
 
 import re
 from collections.abc import Sequence

@@ -6,6 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from weaklb_cli.tables.codebook import Codebook
+
 
 def row_label(row: int) -> str:
     return f"row {row} (counting from 0)"
@@ -15,15 +17,17 @@ def row_label(row: int) -> str:
 class Table:
     name: str  # Without folders; "stdin" for standard input and "dataframe" for a DataFrame.
     sha256: str  # Of the bytes as stored; of all parts of a folder; of a DataFrame's values.
-    format: str  # "csv" or "parquet". A DataFrame counts as "csv".
+    format: str  # Such as "csv", "parquet" or "xlsx". A DataFrame counts as "csv".
     data: pa.Table  # Names are unique and trimmed. Every column of a CSV file is text.
-    has_types: bool = True  # False for a CSV file, where text may just be how numbers are stored.
+    has_types: bool = True  # False for CSV and sheets, where text may be how numbers are stored.
     names_are_guessed: bool = False  # They may be a record, which no message may show.
     index_columns: tuple[str, ...] = ()  # Row labels, which are used only if asked for.
     orders: dict[str, tuple[str, ...]] = field(default_factory=dict)  # Of ordered categoricals.
+    codebook: Codebook = field(default_factory=dict)
     decimal: str | None = None  # The mark that was given or proven, which settles 1,234.
     detected: dict[str, Any] = field(default_factory=dict)  # JSON-ready: encoding, delimiter, ...
     skipped: dict[str, int] = field(default_factory=dict)  # Title lines, empty rows and columns.
+    with_totals: pa.Table | None = None  # The data, had a row of totals not been skipped.
     warnings: list[str] = field(default_factory=list)
     locate: Callable[[int], str] = row_label  # Where a user finds a row, such as "line 12".
 

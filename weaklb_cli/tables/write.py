@@ -14,36 +14,58 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from weaklb_cli.errors import DataError
+from weaklb_cli.layout import FOREIGN_FORMATS
 from weaklb_cli.storage import for_arrow
+from weaklb_cli.tables.formats import load_library
+from weaklb_cli.tables.legend import Legend
 from weaklb_cli.tables.parquet import open_streaming, read_rows
 from weaklb_cli.tables.plain import any_matches, matches, plain_table
+from weaklb_cli.tables.portable import restored_dates
+from weaklb_cli.tables.statistical_output import read_statistical_output, statistical_bytes
+from weaklb_cli.tables.xlsx_output import check_sheet_size, read_xlsx, xlsx_bytes
 
 # Apostrophes that the text already has get one more, so that the escape can be undone.
 _FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
 _HARMLESS = r"^\s*[+-]?[\d.,]*(?:\d[eE][+-]?\d+)?\s*$"
 _NEEDS_QUOTES = r'^$|[",\r\n]'
 _BATCH_ROWS = 16_384
+_NO_LEGEND = Legend()
 
 
-def write_table(table: pa.Table, path: Path) -> None:
-    """Write Parquet if `path` ends in .parquet, and otherwise CSV."""
-    table = plain_table(table)
-    if path.suffix == ".parquet":
+def require_writable(kind: str, rows: int, columns: int) -> None:
+    """Before the work starts, refuse a format that has no library or no room for such a table."""
+    if kind in FOREIGN_FORMATS:
+        for module in ("xlsxwriter", "python_calamine") if kind == "xlsx" else ("pyreadstat",):
+            load_library(module, f"--format {kind}")
+    if kind == "xlsx":
+        check_sheet_size(rows, columns)
+
+
+def write_table(table: pa.Table, path: Path, legend: Legend = _NO_LEGEND) -> None:
+    """In the format that `path` ends in."""
+    table, kind = plain_table(table), path.suffix[1:]
+    if kind == "parquet":
         _write_parquet(table, path)
+    elif kind == "xlsx":
+        path.write_bytes(xlsx_bytes(table, path.name.removesuffix(path.suffix), legend))
+    elif kind in FOREIGN_FORMATS:
+        path.write_bytes(statistical_bytes(table, kind, legend))
     else:
         _write_csv(table, path)
 
 
-def read_written(path: Path, text_columns: Collection[str] = ()) -> pa.Table:
+def read_written(path: Path, legend: Legend = _NO_LEGEND) -> pa.Table:
     """The values that `write_table` was given. `path` may be a folder of Parquet parts.
 
-    CSV has no types: `text_columns` come back as text (see `plain.as_text`), a column of whole
-    numbers as integers, and dates as dates.
+    Only Parquet keeps their types. From any other format, a verbatim column has the same
+    `plain.as_text`, and of the others whole numbers come back as integers and dates as dates.
     """
     with _reading(path):
         if path.suffix == ".parquet" or path.is_dir():
             return pa.concat_tables(map(_read_parquet, _parts(path)))
-        return _read_csv(path, text_columns)
+        if path.suffix[1:] in FOREIGN_FORMATS:
+            return _read_foreign(path, legend)
+        return _read_csv(path, legend.verbatim)
 
 
 @dataclass(frozen=True)
@@ -110,6 +132,18 @@ def _write_parquet(table: pa.Table, path: Path) -> None:
 def _read_parquet(path: Path) -> pa.Table:
     with pyarrow.parquet.ParquetFile(for_arrow(path)) as file:
         return plain_table(file.read())
+
+
+def _read_foreign(path: Path, legend: Legend) -> pa.Table:
+    data, kind = path.read_bytes(), path.suffix[1:]
+    if kind == "xlsx":
+        table = read_xlsx(data, path.name)
+    else:
+        table = read_statistical_output(data, kind, path.name, legend)
+    for place, field in enumerate(table.schema):
+        if field.type == pa.string() and field.name not in legend.verbatim:
+            table = table.set_column(place, field.name, restored_dates(table[place]))
+    return table
 
 
 def _write_csv(table: pa.Table, path: Path) -> None:
