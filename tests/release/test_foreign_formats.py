@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 from tests.command import files_in, refusal_of, release_of, table_of, weaklb
 from tests.inputs import saved
+from tests.release.sav_reader import read_sav
 from tests.tables.savers import saved_as, workbook_of
 from weaklb_cli.layout import FOREIGN_FORMATS
 from weaklb_cli.tables import xlsx_output
@@ -28,7 +29,7 @@ QUICK = "-B 3 --effort none"
 READERS = {
     "xlsx": lambda path: pd.read_excel(path, engine="openpyxl", dtype=object),
     "dta": pd.read_stata,
-    "sav": pd.read_spss,
+    "sav": read_sav,
 }
 every_format = pytest.mark.parametrize("kind", FOREIGN_FORMATS)
 

@@ -52,7 +52,9 @@ def test_on_dask(bucket, monkeypatch):
     monkeypatch.setattr(local, "free_memory", lambda: 16 << 30)
     source, output = stored_parts(bucket / "in"), bucket / "out"
     options = {"min_size": 3, "effort": "none", "scheduler": "local", "threads": 1}
-    result = anonymize(str(source), output=str(output), **options)
+    result = anonymize(str(source), output=str(output), describe=True, **options)
+    [resource] = json.loads((output / "public/datapackage.json").read_bytes())["resources"]
+    assert resource["path"][0] == "representatives.parquet/part-000000.parquet"
     assert result.assignments["row"].nunique() == 600
     assert "private/assignments.parquet/part-000001.parquet" in names_in(output)
     assert weaklb("verify", output, "--input", source).code == 0

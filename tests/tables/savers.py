@@ -47,6 +47,7 @@ SAVERS = {
     "sav": pyreadstat.write_sav,
     "zsav": partial(pyreadstat.write_sav, compress=True),
     "xpt": pyreadstat.write_xport,
+    "sas7bdat": pyreadstat.write_sas7bdat,
     "arrow": write_arrow,
     "arrows": partial(write_arrow, new=pa.ipc.new_stream),
     "jsonl": write_json_lines,

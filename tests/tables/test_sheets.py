@@ -1,12 +1,14 @@
 from datetime import date, datetime
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from tests.inputs import features_of, records_of, refusal, saved, warns
-from tests.tables.savers import workbook_of
+from tests.tables.savers import saved_as, workbook_of, zipped
 from weaklb_cli.errors import UsageError
 from weaklb_cli.tables import limits
+from weaklb_cli.tables.archives import zip_parts
 
 PLAIN = [["a", "b"], [1.5, 2], [3, 4], [5, 6]]
 CLEAN = {"a": [1.5, 3, 5], "b": [2, 4, 6]}
@@ -36,6 +38,7 @@ def test_the_decimal_mark_of_text_does_not_touch_real_numbers(tmp_path):
     assert "--decimal" in refusal(path)
     expected = {"a": [1.234, 2], "b": [1.234, 950], "c": [1.234, 1.5]}
     assert records_of(features_of(path, decimal=",")) == expected
+    assert "--decimal" in refusal(workbook_of(tmp_path, s=[["a"], ["71.130"], ["950"]]))
 
 
 def test_dates_may_be_dates_or_text(tmp_path):
@@ -78,7 +81,23 @@ def test_a_stray_cell_far_away_is_refused_before_it_fills_the_memory(tmp_path, m
     assert records_of(features_of(path)) == CLEAN
     book.active["ZZ9000"] = 1
     book.save(path)
-    assert "reaches to ZZ9000" in refusal(path)
+    assert "as far as row 9,000 and column 702" in refusal(path)
+
+
+@pytest.mark.parametrize("value", ["", 'office:value-type="float" office:value="1"'])
+def test_repeated_cells_count_toward_the_memory_unless_they_are_empty(tmp_path, value):
+    path = saved_as("ods", pd.DataFrame(CLEAN), tmp_path)
+    more = (
+        '<table:table-row table:number-rows-repeated="1000000">'
+        f'<table:table-cell table:number-columns-repeated="16000" {value}/></table:table-row>'
+    )
+    parts, end = zip_parts(path.read_bytes(), "", 0), b"</table:table>"
+    parts["content.xml"] = parts["content.xml"].replace(end, more.encode() + end)
+    path.write_bytes(zipped(b"", **parts))
+    if value:
+        assert "as far as row 1,000,004 and column 16,000" in refusal(path)
+    else:
+        assert records_of(features_of(path)) == CLEAN
 
 
 def test_another_office_file_is_no_workbook(tmp_path):

@@ -239,9 +239,9 @@ class CellReader:
             return None
         if self.table.decimal:
             return numbers.plain_numbers(text, self.table.decimal, may_group=False)
-        # Semicolons are the custom where a point sets off thousands.
-        has_semicolons = self.table.detected.get("delimiter") == ";"
-        return numbers.plain_numbers(text, ".", may_group=has_semicolons)
+        # Semicolons are the custom where a point sets off thousands. A sheet tells no custom.
+        may_group = self.table.detected.get("delimiter") == ";" or "sheet" in self.table.detected
+        return numbers.plain_numbers(text, ".", may_group=may_group)
 
     def _without_marked(self, floats: pa.ChunkedArray) -> pa.ChunkedArray:
         return without_marked_numbers(floats, self.options.na_values, self.table.decimal)

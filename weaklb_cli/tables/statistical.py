@@ -56,7 +56,7 @@ def read_statistical(
 ) -> Table:
     stored, about = read_variables(data, kind, name, options.encoding, packed_size)
     columns, codebook, measures = {}, {}, []
-    for clean, own in zip(column_names(stored), stored, strict=True):
+    for clean, own in zip(column_names(own or "" for own in stored), stored, strict=True):
         labels = about.variable_value_labels.get(own, {})
         column = _without_marked(stored[own], labels, options.na_values)
         codes: dict[str, Code] = {}

@@ -20,6 +20,9 @@ from weaklb_cli.tables.portable import simplest
 _BYTES_PER_CELL = 100  # In calamine, in Python and as text.
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
 
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^>]*)>")
+_ODS_REPEATS = re.compile(rb'-repeated="(\d{1,18})"')
+
 
 class Sheet(NamedTuple):
     name: str
@@ -75,20 +78,41 @@ def _checked_copy(parts: Mapping[str, bytes], name: str) -> bytes:
         for path, content in parts.items():
             archive.writestr(zipfile.ZipInfo(path), content)
             if "worksheets/" in path:
-                _check_extent(content, name)
+                _check_extent(*_xlsx_extent(content), name)
+            elif path == "content.xml":
+                _check_extent(*_ods_extent(content), name)
     return copy.getvalue()
 
 
-def _check_extent(xml: bytes, name: str) -> None:
+def _check_extent(rows: int, columns: int, name: str) -> None:
     """calamine holds every cell up to the farthest, and ends the process if they do not fit."""
-    letters, last_line = {b""}, 0
+    purpose = f"{name} has cells as far as row {rows:,} and column {columns:,}, so reading it"
+    require_memory(_BYTES_PER_CELL // 2 * rows * columns, purpose)
+
+
+def _xlsx_extent(xml: bytes) -> tuple[int, int]:
+    letters, rows = {b""}, 0
     for found in _FILLED_CELL.finditer(xml):
         letters.add(found[1])
-        last_line = max(last_line, int(found[2]))
+        rows = max(rows, int(found[2]))
     last = max(letters, key=lambda own: (len(own), own))
-    width = sum((letter - ord("A") + 1) * 26**at for at, letter in enumerate(last[::-1]))
-    purpose = f"{name} has a sheet that reaches to {last.decode()}{last_line}, so reading it"
-    require_memory(_BYTES_PER_CELL // 2 * width * last_line, purpose)
+    return rows, sum((letter - ord("A") + 1) * 26**at for at, letter in enumerate(last[::-1]))
+
+
+def _ods_extent(xml: bytes) -> tuple[int, int]:
+    """Here one tag may stand for any number of rows or cells."""
+    rows = columns = row = column = 0
+    for tag, attributes in map(re.Match.groups, _ODS_TAG.finditer(xml)):
+        repeats = int(found[1]) if (found := _ODS_REPEATS.search(attributes)) else 1
+        if tag == b"table":
+            row = 0
+        elif tag == b"table-row":
+            row, column = row + repeats, 0
+        else:
+            column += repeats
+            if b"value" in attributes:
+                rows, columns = max(rows, row), max(columns, column)
+    return rows, columns
 
 
 @contextlib.contextmanager
