@@ -48,13 +48,13 @@ def survey(folder, kind):
             "age": [21, 22, 26, 50, 51, 55],
             "job": [1, 1, 7, 2, 2, 2],
             "code": ["=1+1", "007", "007", "1e3", "007", "<r>x</r>"],
-            "name": "MARKER",
+            "cluster_id": "MARKER",
         }
     )
     jobs = {1: "nurse", 2: "clerk", 7: "MARKER of a rare job", 9: "MARKER of no one"}
     if kind != "xlsx":
         note = {"note": "MARKER"} if kind == "sav" else {}
-        titles = {"age": "Age in years", "name": "MARKER"}
+        titles = {"age": "Age in years", "cluster_id": "MARKER"}
         labels = {"column_labels": titles, "variable_value_labels": {"job": jobs}}
         return saved_as(kind, frame, folder, file_label="MARKER", **labels, **note)
     rows = [["MARKER"], list(frame), *frame.assign(job=frame["job"].map(jobs)).to_numpy().tolist()]
@@ -98,6 +98,16 @@ def test_published_values_keep_their_codes_and_labels(tmp_path, kind):
         assert about.variable_value_labels == {"job": labels}
         assert list(frame["job"]) == list(labels)
         assert about.column_names_to_labels["age"] == "Age in years"
+
+
+def test_a_level_that_no_row_has_is_published_with_its_own_code(tmp_path):
+    labels = {"v": {1: "low", 2: "mid", 3: "high"}}
+    source = saved_as(
+        "sav", pd.DataFrame({"v": [1, 3] * 2}), tmp_path, variable_value_labels=labels
+    )
+    folder = release_of(source, f"{QUICK} --ordinal v=low,mid,high").folder
+    _, about = pyreadstat.read_sav(folder / "public/representatives.sav")
+    assert about.variable_value_labels == {"v": {2: "mid"}}
 
 
 @pytest.mark.parametrize(

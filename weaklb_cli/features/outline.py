@@ -31,7 +31,7 @@ class Outline:
     blank_patterns: Census | None = None  # Of the columns `with_blanks`, if blanks are kept.
     matrix: Floats | None = None  # Of --metric precomputed.
     is_metric: bool = True
-    codebook: Codebook = field(default_factory=dict)  # The input's labels.
+    codebook: Codebook = field(default_factory=dict)  # The labels of the published columns.
     table: Table | None = None  # If it is in memory, and --suppress may have to survey it again.
 
     @property

@@ -95,7 +95,10 @@ def survey(
     check_published_names([*roles.strata, *roles.keep])
     surveyor = _Surveyor(table, pieces, options, runner)
     outline = surveyor.matrix(roles) if options.metric == "precomputed" else surveyor.columns(roles)
-    _check_names(outline := replace(outline, codebook=table.codebook))
+    _check_names(outline)
+    published = {*outline.roles.candidates, *roles.strata, *roles.keep, roles.weight_column}
+    codebook = {name: own for name, own in table.codebook.items() if name in published}
+    outline = replace(outline, codebook=codebook)
     described = {"suppressed": len(roles.left_out), "suppressed_rows": dict(given.suppressed)}
     outline = surveyor.with_labels(replace(outline, description=outline.description | described))
     return surveyor.with_advice(outline) if given.advises else outline

@@ -35,4 +35,9 @@ def with_labels(
     while len(counts := Counter(texts.values())) < len(texts):  # Codes must stay different.
         texts = {c: f"{own} ({spelled[c]})" if counts[own] > 1 else own for c, own in texts.items()}
     text = pa.array(texts.values(), pa.string()).take(pc.index_in(column, levels))
-    return text, {own: code for code, own in texts.items()}
+    # A level of --ordinal may be published though no row has it. Stata's .a is no such code.
+    is_text = column.type == pa.string()
+    absent = {
+        c: own for c, own in labels.items() if c not in texts and isinstance(c, str) == is_text
+    }
+    return text, {own: code for code, own in (absent | texts).items()}
