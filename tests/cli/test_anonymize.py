@@ -38,7 +38,7 @@ def test_the_report_is_true_of_the_files(table, mode, objective, choices):
     assert published["x"].is_monotonic_increasing and links["row"].is_monotonic_increasing
 
 
-@pytest.mark.parametrize("suffix", CHOICES["format"])
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
 @pytest.mark.parametrize(
     "options",
     [
