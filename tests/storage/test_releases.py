@@ -26,11 +26,11 @@ def names_in(folder):
     return [path.relative_to(folder).as_posix() for path in folder.objects()]
 
 
-@pytest.mark.parametrize("kind", ["csv", "parquet"])
+@pytest.mark.parametrize("kind", ["csv", "parquet", "xlsx", "dta"])
 def test_a_stored_release_equals_a_local_one(table, bucket, kind):
     source, output = bucket / "in/table.csv", bucket / "out"
     source.write_bytes(table.read_bytes())
-    options = f"-B 3 --effort none --microdata --format {kind}"
+    options = f"-B 3 --effort none --microdata --describe --format {kind}"
     made = weaklb("anonymize", source, "-o", output, *options.split())
     assert f"Publish only  {output}/public" in made.out
     assert f"Give {output}/private/ an access rule" in made.err
@@ -52,7 +52,9 @@ def test_on_dask(bucket, monkeypatch):
     monkeypatch.setattr(local, "free_memory", lambda: 16 << 30)
     source, output = stored_parts(bucket / "in"), bucket / "out"
     options = {"min_size": 3, "effort": "none", "scheduler": "local", "threads": 1}
-    result = anonymize(str(source), output=str(output), **options)
+    result = anonymize(str(source), output=str(output), describe=True, **options)
+    [resource] = json.loads((output / "public/datapackage.json").read_bytes())["resources"]
+    assert resource["path"][0] == "representatives.parquet/part-000000.parquet"
     assert result.assignments["row"].nunique() == 600
     assert "private/assignments.parquet/part-000001.parquet" in names_in(output)
     assert weaklb("verify", output, "--input", source).code == 0
