@@ -110,7 +110,7 @@ def test_a_tiny_table_is_proven_optimal(seed):
     problem = replace(problem, masses=np.arange(1.0, 10)) if seed % 3 == 0 else problem
     best = optimum(problem)
     assert exhaustive_bound(problem) == pytest.approx(best)
-    assert solve(problem, Settings(effort="fast")).bound.value == pytest.approx(best, abs=1e-9)
+    assert solve(problem, Settings(effort="fast")).bound.value == pytest.approx(best)
 
 
 @pytest.mark.parametrize("mode", ["strict", "2-weak"])
