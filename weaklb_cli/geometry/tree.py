@@ -136,9 +136,14 @@ def tile_gaps(space: Space, tree: Tree, tile: int, query: Floats, scratch: Float
         for lane in range(TILE_LANES):
             scratch[lane] = space.matrix[int(query[0]), int(tree.tiles[tile, 0, lane])]
         return load_tile(scratch, 0)
+    return coordinate_gaps(space, tree.tiles, tile, query)
+
+
+@inlined
+def coordinate_gaps(space: Space, tiles: Floats, tile: int, query: Floats) -> Lanes:
     total = fill_tile(0.0)
     for column in range(space.columns):
-        values = load_tile(tree.tiles, (tile * space.columns + column) * TILE_LANES)
+        values = load_tile(tiles, (tile * space.columns + column) * TILE_LANES)
         total = total + _term(space, column, values - fill_tile(query[column]))
     return total
 

@@ -19,6 +19,8 @@ FEW_CENTERS = 1000
 _FEW_ON_SAMPLE = 256
 _SAMPLE = 5000  # Records, at the least, that the search among few centers looks at,
 _SAMPLE_PER_CENTER = 30  # and per center.
+# On a large table, many centers are chosen on a sample in which a cluster has so few records.
+_LARGE_TABLE, _SAMPLED_CLUSTER, _LEAST_THINNING = 30_000, 5, 2
 _SWEEPS = 4
 _CANDIDATES_PER_CENTER = 4
 _LISTED_CANDIDATES = 8
@@ -28,6 +30,11 @@ def local_search(problem: Problem, settings: Settings) -> Ints:
     """The rows of at most k centers."""
     if problem.expected_clusters <= (FEW_CENTERS if problem.size <= _SAMPLE else _FEW_ON_SAMPLE):
         return _search_few(problem, settings)
+    if _SAMPLED_CLUSTER * _LEAST_THINNING <= problem.min_sizes.min() and problem.size > _LARGE_TABLE:
+        count = -(-problem.size * _SAMPLED_CLUSTER // int(problem.min_sizes.min()))
+        rows = even_sample(problem.size, count, settings.generator("thinning"))
+        rows = np.union1d(rows, problem.min_sizes.argmin())
+        return rows[_search_many(shrink(problem, rows), settings)]
     return _search_many(problem, settings)
 
 

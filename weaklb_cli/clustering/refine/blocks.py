@@ -11,15 +11,20 @@ from weaklb_cli.geometry.space import Space, link_costs
 _DIRECTION_SAMPLE = 8
 
 
+def cluster_blocks(
+    space: Space, centers: Floats, halvings: int, generator: np.random.Generator
+) -> list[Ints]:
+    """Up to 2^halvings groups. The cuts are random, so that no border stays from round to round."""
+    groups = [np.arange(len(centers))]
+    for _ in range(halvings):
+        groups = [half for group in groups for half in _halve(space, centers, group, generator)]
+    return groups
+
+
 def cut_into_blocks(
     space: Space, solution: Solution, halvings: int, generator: np.random.Generator
 ) -> list[Solution]:
-    """Up to 2^halvings parts. The cuts are random, so that no border stays from round to round."""
-    groups = [np.arange(solution.cluster_count)]
-    for _ in range(halvings):
-        groups = [
-            half for group in groups for half in _halve(space, solution.centers, group, generator)
-        ]
+    groups = cluster_blocks(space, solution.centers, halvings, generator)
     block_of, place = (
         np.empty(solution.cluster_count, np.uint16),
         np.empty_like(groups[0], shape=solution.cluster_count),

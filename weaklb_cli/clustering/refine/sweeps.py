@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from weaklb_cli.clustering.refine.chance import LUCK, next_random
 from weaklb_cli.arrays import Floats
 from weaklb_cli.clustering.refine.ledger import (
     NONE,
@@ -31,8 +32,6 @@ _RECENTER = 256  # move a center, unless it is a mean,
 _DISSOLVE = 8  # dissolve a cluster,
 _FOUND = 8  # and found one. The rest move a link.
 _HOPE = 0.3  # A first step may cost this much more, in units of heat, than the whole move may.
-# Quantiles of the exponential distribution: how many temperatures uphill a move may go.
-_LUCK = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 @kernel
@@ -41,13 +40,13 @@ def anneal(ledger: Ledger, trial: Trial, temperatures: Floats, seed: int) -> flo
     records, state, total = ledger.records, np.uint64(seed), 0.0
     for temperature in temperatures:
         for record in range(len(records)):
-            state, bits = _next_random(state)
+            state, bits = next_random(state)
             count = records[record].neighbours
             for _ in range(int(records[record].attention + (bits & 1023) / 1024) * (count > 0)):
-                state, bits = _next_random(state)
+                state, bits = next_random(state)
                 other = wide(ledger.neighbours[record, (bits & 1023) * count >> 10])
                 heat = min(records[record].heat, records[other].heat)
-                allowance, kind = temperature * heat * _LUCK[bits >> 10 & 1023], bits >> 20 & 1023
+                allowance, kind = temperature * heat * LUCK[bits >> 10 & 1023], bits >> 20 & 1023
                 if kind >= 1024 - _RECENTER and not ledger.has_means:
                     total += _recenter(ledger, record, other if kind & 1 else record, allowance)
                     continue
@@ -112,12 +111,3 @@ def _recenter(ledger: Ledger, record: int, center: int, allowance: float) -> flo
             place_center(ledger, cluster, center)
             return price
     return 0.0
-
-
-@inlined
-def _next_random(state: np.uint64) -> tuple[np.uint64, int]:
-    """SplitMix64: the next state, and 63 random bits."""
-    state += np.uint64(0x9E3779B97F4A7C15)
-    mixed = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state, wide((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(1))
