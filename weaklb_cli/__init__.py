@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from weaklb_cli.api import Result, anonymize
+    from weaklb_cli.api import Result, anonymize, inspect, sweep, verify
 
 __version__ = "1.1.0"
-__all__ = ["Result", "__version__", "anonymize"]
+__all__ = ["Result", "__version__", "anonymize", "inspect", "sweep", "verify"]
 
 
 def __getattr__(name: str) -> Any:

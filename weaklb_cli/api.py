@@ -1,23 +1,38 @@
 """weaklb from Python."""
 
 import logging
-import os
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from weaklb_cli.distributed import release_on_cluster
 from weaklb_cli.errors import UsageError
+from weaklb_cli.inspection.inspecting import inspect_table
 from weaklb_cli.layout import table_files
 from weaklb_cli.options import resolve_options
 from weaklb_cli.options.delivery import separate_delivery
+from weaklb_cli.options.grid import resolve_grid
+from weaklb_cli.options.inquiry import resolve_inquiry
+from weaklb_cli.options.keywords import (
+    AnonymizeOptions,
+    InspectOptions,
+    Place,
+    SweepOptions,
+    VerifyOptions,
+)
+from weaklb_cli.options.signatures import known_keywords, listing_keywords
 from weaklb_cli.pipeline import make_release, read_features
 from weaklb_cli.release.destination import Destination, Identity, identify
 from weaklb_cli.release.release import Release
 from weaklb_cli.storage import locate
+from weaklb_cli.sweeping import sweep_settings
 from weaklb_cli.tables.write import read_written
+from weaklb_cli.verifying import Verification, verify_release
+from weaklb_cli.workers import ignore_progress
+
+Source = pd.DataFrame | Place
 
 
 class Result:
@@ -42,7 +57,7 @@ class Result:
     def microdata(self) -> pd.DataFrame | None:
         return self._frame("microdata") if self.report["parameters"]["microdata"] else None
 
-    def write(self, directory: str | os.PathLike[str], *, force: bool = False) -> None:
+    def write(self, directory: Place, *, force: bool = False) -> None:
         """Write the release folder, whole or not at all. `force` replaces an earlier release."""
         if not isinstance(self._release, Release):
             raise UsageError(f"The cluster wrote this release to {self._release}. Copy it.")
@@ -61,15 +76,14 @@ class Result:
         return f"<Result: {clusters:,} representatives for {records:,} rows>"
 
 
-def anonymize(frame_or_path: pd.DataFrame | str | os.PathLike[str], **options: Any) -> Result:
+@listing_keywords(AnonymizeOptions)
+def anonymize(frame_or_path: Source, **options: Unpack[AnonymizeOptions]) -> Result:
     """Cluster a table so that every representative stands for at least `min_size` records.
 
-    `options` are those of `weaklb anonymize`, by their long names with underscores. `min_size` is
-    the k of k-anonymity; `max_clusters` is the most clusters allowed. Nothing is written unless
-    `output` is given. Warnings are in the report, and go to the logger "weaklb".
-    The input and `output` may be s3://, gs:// or az:// addresses, given as strings.
+    Nothing is written unless `output` is given. Warnings are in the report, and go to the logger
+    "weaklb". The input and `output` may be s3://, gs:// or az:// addresses, given as strings.
 
-    Raises `weaklb_cli.errors.WeaklbError` wherever the command would print an error.
+    Raises `WeaklbError` wherever the command would print an error.
     """
     delivery, given = separate_delivery(options)
     resolved, source = resolve_options(**given), identify(frame_or_path)
@@ -94,6 +108,40 @@ def anonymize(frame_or_path: pd.DataFrame | str | os.PathLike[str], **options: A
         else:
             release.check()
         result = Result(release.report, release, source)
-    for warning in result.report["warnings"]:
-        logging.getLogger("weaklb").warning(warning)
+    _log(result.report["warnings"])
     return result
+
+
+@listing_keywords(InspectOptions)
+def inspect(frame_or_path: Source, **options: Unpack[InspectOptions]) -> dict[str, Any]:
+    """Describe a table and its risk as it stands, as `weaklb inspect --json` does.
+
+    The result's "options" are suggested keywords for `anonymize`.
+    """
+    inspection = inspect_table(
+        frame_or_path, resolve_inquiry(known_keywords(options, InspectOptions))
+    )
+    _log(inspection["warnings"])
+    return inspection
+
+
+@listing_keywords(SweepOptions)
+def sweep(frame_or_path: Source, **options: Unpack[SweepOptions]) -> list[dict[str, Any]]:
+    """Loss and risk for every combination of the settings, as `weaklb sweep --json` gives them."""
+    settings = resolve_grid(**separate_delivery(known_keywords(options, SweepOptions))[1])
+    features = read_features(frame_or_path, settings[0])
+    _log(features.outline.warnings)
+    return sweep_settings(features, settings, ignore_progress)
+
+
+@listing_keywords(VerifyOptions)
+def verify(directory: Place, **options: Unpack[VerifyOptions]) -> Verification:
+    """Check a release from its files. The result is true only if it passed."""
+    verification = verify_release(directory, **known_keywords(options, VerifyOptions))
+    _log(verification.warnings)
+    return verification
+
+
+def _log(warnings: list[str]) -> None:
+    for warning in warnings:
+        logging.getLogger("weaklb").warning(warning)

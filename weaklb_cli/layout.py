@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from weaklb_cli.options.parsers import CHOICES
+from weaklb_cli.options.catalog import CHOICES
 
 PUBLIC, PRIVATE = "public", "private"
 REPORT, PAGE = "private/report.json", "private/report.html"

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.command import SAMPLES, random_columns, release_of, tables_in, weaklb, write_csv
-from weaklb_cli.options.parsers import CHOICES
+from weaklb_cli.options.catalog import CHOICES
 
 
 @pytest.fixture

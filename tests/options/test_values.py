@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from weaklb_cli.errors import UsageError
 from weaklb_cli.options import Options
-from weaklb_cli.options.parsers import PARSERS, parse_value
+from weaklb_cli.options.catalog import OPTIONS, parse_value
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ SCALARS = st.text('0123456789./-=e,"\n% a\0') | st.integers() | st.floats() | st
 
 @given(SCALARS | st.lists(SCALARS) | st.dictionaries(st.text(), SCALARS))
 def test_any_value_is_refused_or_parsed_for_good(value):
-    for name in PARSERS:
+    for name in OPTIONS:
         parsed = None
         with contextlib.suppress(UsageError):
             parsed = parse_value(name, value)

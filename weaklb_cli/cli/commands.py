@@ -1,45 +1,42 @@
 """The commands. Each checks its options first, and then imports the code that does the work."""
 
-import contextlib
+import re
+import shlex
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from weaklb_cli import __version__
 from weaklb_cli.allowance import reserve_sparingly
-from weaklb_cli.cli.flags import GroupedCommand, given_flags, make_flags
+from weaklb_cli.cli.flags import GroupedCommand, complete_files, given_flags, make_flags
+from weaklb_cli.cli.overview import overview
 from weaklb_cli.cli.summary import summary, sweep_table, verified
-from weaklb_cli.cli.terminal import show, show_error, show_warnings, showing_progress
+from weaklb_cli.cli.terminal import show, show_error, show_hint, show_warnings, showing_progress
 from weaklb_cli.errors import DataError
 from weaklb_cli.layout import PRIVATE
 from weaklb_cli.options import Options, resolve_options
 from weaklb_cli.options.delivery import separate_delivery
 from weaklb_cli.options.grid import resolve_grid
-from weaklb_cli.options.parsers import parse_value
+from weaklb_cli.options.inquiry import resolve_inquiry
+from weaklb_cli.options.keywords import (
+    AnonymizeOptions,
+    InspectOptions,
+    Json,
+    Quiet,
+    SweepOptions,
+    VerifyOptions,
+)
 from weaklb_cli.release.destination import Destination, default_output, identify
-from weaklb_cli.storage import StoredPath, locate
-from weaklb_cli.workers import Progress, Workers, available_cores
+from weaklb_cli.storage import StoredPath
+from weaklb_cli.workers import Progress
 
 if TYPE_CHECKING:
     from weaklb_cli.features.features import Features
 
-_EARLY = "This release is held to the rules of weaklb 1.0.0, which made it. It"
-_SWEEP_FLAGS = {
-    "-B --min-size N": (
-        "-B --min-size N,N",
-        "The values to try as the fewest records per cluster: the k of k-anonymity. Required.",
-    ),
-    "--mode MODE": (
-        "--mode A,B",
-        "The modes to try, out of weak, 2-weak, fractional, bicriteria and strict.",
-    ),
-    "--min-diversity L": ("--min-diversity L,L", "The values to try as the least diversity."),
-    "--t-closeness T": ("--t-closeness T,T", "The values to try as the greatest distance."),
-    "--json": ("--json", "Print a JSON list with the figures of each setting."),
-    "--quiet": ("--quiet", "No progress."),
-    **dict.fromkeys(("-o --output DIR", "--force", "--format NAME", "--scheduler ADDRESS")),
-    "--describe/--no-describe": None,
-}
+# A warning or error that names one of these has doubts about the columns.
+_ABOUT_COLUMNS = re.compile(
+    "--(columns|exclude|categorical|id-column|na-values|date-format|missing)"
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -53,8 +50,8 @@ def weaklb() -> None:
 
     \b
     Examples:
-      weaklb sweep people.csv -B 3,5,10
-      weaklb anonymize people.csv -B 5
+      weaklb inspect people.csv --write-config people.toml
+      weaklb anonymize people.csv --config people.toml
       weaklb verify people-anonymized --input people.csv
 
     Exit codes: 0 done, 1 bad data or a failed check, 2 wrong usage, 130 interrupted.
@@ -62,8 +59,35 @@ def weaklb() -> None:
     reserve_sparingly()
 
 
-@weaklb.command(cls=GroupedCommand, params=make_flags())
-@click.argument("source", metavar="INPUT")
+@weaklb.command(cls=GroupedCommand, params=make_flags(InspectOptions, Json, Quiet))
+@click.argument("source", metavar="INPUT", shell_complete=complete_files)
+def inspect(source: str, json: bool | None, quiet: bool | None, **flags: Any) -> None:
+    """Describe a table, and suggest how to release it.
+
+    Shows each column's kind and likely role, and the table's risk as it stands: its k of
+    k-anonymity, and how many rows are unique. It publishes nothing, and shows no record's values.
+
+    \b
+    Examples:
+      weaklb inspect people.csv --write-config people.toml
+      weaklb inspect people.csv -B 10 --columns age,sex,region --sensitive diagnosis
+    """
+    inquiry = resolve_inquiry(given_flags(flags))
+    with showing_progress(bool(quiet)) as progress:
+        from weaklb_cli.inspection.inspecting import inspect_table
+        from weaklb_cli.release.report import report_text
+
+        progress("Reading", 0)
+        inspection = inspect_table(source, inquiry)
+    show_warnings(inspection["warnings"])
+    if json:
+        show(report_text(inspection))
+    elif not quiet:
+        show(overview(inspection, source, inquiry.write_config))
+
+
+@weaklb.command(cls=GroupedCommand, params=make_flags(AnonymizeOptions, Json, Quiet))
+@click.argument("source", metavar="INPUT", shell_complete=complete_files)
 def anonymize(source: str, **flags: Any) -> None:
     """Cluster a table and write a release.
 
@@ -90,6 +114,11 @@ def anonymize(source: str, **flags: Any) -> None:
         show_warnings(text for text in warnings if text not in shown)
         shown.extend(warnings)
 
+    def hint(doubts: str) -> str:
+        if flags["config"] or not _ABOUT_COLUMNS.search(doubts):
+            return ""
+        return f"For advice on each column, run: weaklb inspect {shlex.quote(source)}"
+
     with showing_progress(delivery.quiet) as progress:
         from weaklb_cli.distributed import release_on_cluster
         from weaklb_cli.pipeline import make_release
@@ -98,13 +127,19 @@ def anonymize(source: str, **flags: Any) -> None:
         if options.scheduler:
             report = release_on_cluster(source, options, destination, progress, warn)
         else:
-            features = _read(source, options, progress)
+            try:
+                features = _read(source, options, progress)
+            except DataError as error:
+                raise DataError(f"{error} {hint(str(error))}".rstrip()) from None
             warn(features.outline.warnings)
             release = make_release(features, options, progress)
             progress("Writing and checking", 0)
             release.write(destination)
             report = release.report
+    doubts = " ".join(shown)
     warn(report["warnings"])
+    if not delivery.quiet and hint(doubts):
+        show_hint(hint(doubts))
     if isinstance(output, StoredPath):
         warn([f"A store has no modes. Give {output / PRIVATE}/ an access rule of its own."])
     if delivery.json:
@@ -113,8 +148,8 @@ def anonymize(source: str, **flags: Any) -> None:
         show(summary(report, options, output))
 
 
-@weaklb.command(cls=GroupedCommand, params=make_flags(_SWEEP_FLAGS))
-@click.argument("source", metavar="INPUT")
+@weaklb.command(cls=GroupedCommand, params=make_flags(SweepOptions, Json, Quiet))
+@click.argument("source", metavar="INPUT", shell_complete=complete_files)
 def sweep(source: str, **flags: Any) -> None:
     """Compare loss and risk across settings.
 
@@ -130,20 +165,17 @@ def sweep(source: str, **flags: Any) -> None:
     settings = resolve_grid(**given)
     with showing_progress(delivery.quiet) as progress:
         from weaklb_cli.release.report import report_text
-        from weaklb_cli.sweep import sweep
+        from weaklb_cli.sweeping import sweep_settings
 
         features = _read(source, settings[0], progress)
         show_warnings(features.outline.warnings)
-        results = sweep(features, settings, progress)
+        results = sweep_settings(features, settings, progress)
     show(report_text(results) if delivery.json else sweep_table(results))
 
 
-@weaklb.command()
-@click.argument("name", metavar="DIR")
-@click.option("--input", "source", metavar="FILE", help="The table that the release was made from.")
-@click.option("--scheduler", metavar="ADDRESS", help="Check on this Dask cluster, or on 'local'.")
-@click.option("--quiet", is_flag=True, help="Print nothing but violations and warnings.")
-def verify(name: str, source: str | None, scheduler: str | None, quiet: bool) -> int:
+@weaklb.command(cls=GroupedCommand, params=make_flags(VerifyOptions, Quiet))
+@click.argument("name", metavar="DIR", shell_complete=complete_files)
+def verify(name: str, quiet: bool | None, **flags: Any) -> int:
     """Check a release from its files.
 
     Checks sizes, mode and weights, and with --input also the checksum, coverage, people, blanks and
@@ -154,32 +186,33 @@ def verify(name: str, source: str | None, scheduler: str | None, quiet: bool) ->
       weaklb verify people-anonymized
       weaklb verify people-anonymized --input people.csv
     """
-    folder = locate(name)
-    identify(source)  # A wrong address is wrong usage, and no fault of the release.
-    if not folder.is_dir():
-        raise DataError(f"{folder} is not a folder. Name the one that holds public/ and private/.")
-    scheduler = scheduler and parse_value("scheduler", scheduler)
-    excused: list[str] = []
-    with showing_progress(quiet) as progress, contextlib.ExitStack() as stack:
-        from weaklb_cli.audit.verify import Verifier, is_early, read_report
-        from weaklb_cli.distributed import runner_on_cluster
-        from weaklb_cli.runner import Runner
+    with showing_progress(bool(quiet)) as progress:
+        from weaklb_cli.audit.verify import read_report
+        from weaklb_cli.verifying import verify_release
 
-        runner, place = Runner(Workers(available_cores(), progress)), folder
-        if scheduler:
-            place = folder.absolute()
-            runner = stack.enter_context(runner_on_cluster(scheduler, place, progress))
-        violations = Verifier(runner, excused.append).folder(place, source)
-    show_warnings(
-        f"{_EARLY} breaks a later one, so consider withdrawing it. {own}" for own in excused
-    )
-    if not (violations or source) and is_early(read_report(folder)):
-        show_warnings([f"{_EARLY} may break later ones on people and blanks. Give --input to see."])
-    for violation in violations:
+        result = verify_release(name, progress=progress, **flags)
+    show_warnings(result.warnings)
+    for violation in result.violations:
         show_error(violation)
-    if not (violations or quiet):
-        show(verified(read_report(folder), folder, with_input=source is not None))
-    return 1 if violations else 0
+    if result and not quiet:
+        report = read_report(result.folder)
+        show(verified(report, result.folder, with_input=flags["input"] is not None))
+    return 0 if result else 1
+
+
+@weaklb.command(cls=GroupedCommand, params=make_flags(Quiet))
+def warmup(quiet: bool | None) -> None:
+    """Compile everything, so that no later run has to.
+
+    For building container images. The result is kept in NUMBA_CACHE_DIR, or else in the user's
+    cache folder.
+    """
+    with showing_progress(bool(quiet)) as progress:
+        from weaklb_cli.warmup import warm_up
+
+        folder = warm_up(progress)
+    if not quiet:
+        show(f"The compiled code is in {folder}.")
 
 
 def _read(source: str, options: Options, progress: Progress) -> "Features":

@@ -15,6 +15,8 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
     try:
         return weaklb.main(list(arguments), "weaklb", standalone_mode=False) or 0
+    except SystemExit as completed:  # How click ends once it has answered the shell.
+        return int(completed.code or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return error.exit_code

@@ -30,6 +30,10 @@ def show_warnings(warnings: Iterable[str]) -> None:
         _tell(warning, click.style("Warning: ", fg="yellow"))
 
 
+def show_hint(hint: str) -> None:
+    _tell(hint)
+
+
 def show_error(message: str) -> None:
     _tell(message, click.style("Error: ", fg="red"))
 

@@ -1,12 +1,12 @@
 """Options from a TOML file."""
 
-import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from weaklb_cli.errors import UsageError
+from weaklb_cli.options.catalog import parse_value
 
 
 def with_config(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -15,9 +15,7 @@ def with_config(given: Mapping[str, Any]) -> dict[str, Any]:
     config = options.pop("config", None)
     if config is None:
         return options
-    if not isinstance(config, str | os.PathLike):
-        raise UsageError("--config takes the path of a TOML file.")
-    return _read(Path(config)) | options
+    return _read(Path(parse_value("config", config))) | options
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -4,7 +4,8 @@ from itertools import product
 from typing import Any
 
 from weaklb_cli.errors import UsageError
-from weaklb_cli.options.parsers import parse_value, split_list
+from weaklb_cli.options.catalog import parse_value
+from weaklb_cli.options.parsers import split_list
 from weaklb_cli.options.resolved import Options
 from weaklb_cli.options.resolving import MODE_OPTIONS, resolve_options
 

@@ -3,7 +3,6 @@
 import codecs
 import contextlib
 import csv
-import difflib
 import math
 import numbers
 import os
@@ -14,23 +13,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from weaklb_cli.errors import UsageError
 from weaklb_cli.options.precision import INPUT, Precision
-
-CHOICES = {
-    "objective": ("means", "median"),
-    "mode": ("weak", "2-weak", "fractional", "bicriteria", "strict"),
-    "centers": ("free", "records"),
-    "metric": ("euclidean", "manhattan", "haversine", "precomputed"),
-    "solver": ("local-search", "primal-dual", "lp-rounding"),
-    "effort": ("none", "fast", "normal", "thorough"),
-    "scale": ("standard", "range", "none"),
-    "missing": ("impute", "keep", "drop", "error"),
-    "categories": ("majority", "common"),
-    "diversity": ("distinct", "entropy"),
-    "format": ("csv", "parquet", "xlsx", "dta", "sav"),
-    "decimal": (".", ","),
-}
 
 # Amounts are counted exactly in units of one over the denominator, within 64 bits.
 LARGEST_DENOMINATOR = 10**9
@@ -41,31 +24,12 @@ _MOST_THREADS = 1024
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
-class _Expected(Exception):
+class Expected(Exception):
     """Says what the value should have been."""
 
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
-
-
-def parse_values(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Values of the right type and range. None and empty lists count as not given."""
-    parsed = {name: parse_value(name, value) for name, value in given.items() if value is not None}
-    return {name: value for name, value in parsed.items() if value not in ((), {}, Precision())}
-
-
-def parse_value(name: str, value: Any) -> Any:
-    if name not in PARSERS:
-        similar = difflib.get_close_matches(name, PARSERS, n=1)
-        hint = f" Did you mean {similar[0]}?" if similar else ""
-        raise UsageError(f"There is no option named {name}.{hint}")
-    try:
-        return PARSERS[name](value)
-    except _Expected as expected:
-        value = value[0] if isinstance(value, list) and len(value) == 1 else value
-        shown = repr(value) if isinstance(value, str) else value
-        raise UsageError(f"{flag(name)} takes {expected}, not {shown}.") from None
 
 
 def _is_number(value: Any, kind: type) -> bool:
@@ -79,7 +43,7 @@ def _integer(value: Any, least: int, most: int = _LARGEST_COUNT) -> int:
     except ValueError:
         pass
     limits = f"of {least} or more" if most == _LARGEST_COUNT else f"from {least} to {most}"
-    raise _Expected(f"a whole number {limits}")
+    raise Expected(f"a whole number {limits}")
 
 
 def _real(value: Any) -> float:
@@ -98,38 +62,38 @@ def _fraction(value: Any) -> Fraction:
     written = Fraction(value if is_exact else repr(_real(value)))
     nearest = written.limit_denominator(LARGEST_DENOMINATOR)
     if nearest == 1 or not math.isclose(nearest, written, rel_tol=1e-15):
-        raise _Expected(f"a fraction whose denominator is at most {LARGEST_DENOMINATOR:,}")
+        raise Expected(f"a fraction whose denominator is at most {LARGEST_DENOMINATOR:,}")
     return nearest
 
 
-def _epsilon(value: Any) -> Fraction:
+def epsilon(value: Any) -> Fraction:
     if not 0 < _real(value) < 1:
-        raise _Expected("a number above 0 and below 1, such as 0.1 or 1/3")
+        raise Expected("a number above 0 and below 1, such as 0.1 or 1/3")
     return _fraction(value)
 
 
-def _beta(value: Any) -> Fraction:
+def beta(value: Any) -> Fraction:
     if not 0.5 <= _real(value) < 1:
-        raise _Expected("a number of at least 0.5 and below 1, such as 0.8 or 2/3")
+        raise Expected("a number of at least 0.5 and below 1, such as 0.8 or 2/3")
     return _fraction(value)
 
 
-def _choice(value: Any, choices: tuple[str, ...]) -> str:
+def choice(value: Any, choices: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise _Expected(f"{', '.join(map(repr, choices[:-1]))} or {choices[-1]!r}")
+        raise Expected(f"{', '.join(map(repr, choices[:-1]))} or {choices[-1]!r}")
     return value
 
 
-def _switch(value: Any) -> bool:
+def switch(value: Any) -> bool:
     if not isinstance(value, bool):
-        raise _Expected("true or false")
+        raise Expected("true or false")
     return value
 
 
-def _text(value: Any) -> str:
+def text(value: Any) -> str:
     # A DataFrame's columns and the marks for missing are often given as numbers.
     if not _is_number(value, numbers.Real) or not str(value).strip():
-        raise _Expected("text that is not empty")
+        raise Expected("text that is not empty")
     return str(value)
 
 
@@ -140,17 +104,17 @@ def split_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) else [value]
 
 
-def _names(value: Any) -> tuple[str, ...]:
+def names(value: Any) -> tuple[str, ...]:
     try:
-        names = tuple(map(_text, split_list(value)))
-    except _Expected:
-        raise _Expected("column names with commas between them") from None
-    if len(set(names)) < len(names):
-        raise _Expected("each column once")
-    return names
+        listed = tuple(map(text, split_list(value)))
+    except Expected:
+        raise Expected("column names with commas between them") from None
+    if len(set(listed)) < len(listed):
+        raise Expected("each column once")
+    return listed
 
 
-def _marks(value: Any) -> tuple[str, ...]:
+def marks(value: Any) -> tuple[str, ...]:
     return tuple(str(mark).strip() for mark in split_list(value))
 
 
@@ -165,11 +129,11 @@ def _by_column(value: Any, parse: Callable[[Any], Any], form: str) -> dict[str, 
     parsed = {}
     for name, own in pairs:
         if str(name) in parsed:
-            raise _Expected("each column once")
+            raise Expected("each column once")
         try:
-            parsed[_text(name)] = parse(own)
-        except _Expected:
-            raise _Expected(form) from None
+            parsed[text(name)] = parse(own)
+        except Expected:
+            raise Expected(form) from None
     return parsed
 
 
@@ -185,21 +149,21 @@ def _pair(item: Any) -> tuple[str, str]:
 
 def _within(value: Any, least: float, most: float, wording: str) -> float:
     if not least <= _real(value) <= most:
-        raise _Expected(wording)
+        raise Expected(wording)
     return _real(value)
 
 
-def _weights(value: Any) -> dict[str, float]:
+def weights(value: Any) -> dict[str, float]:
     if not isinstance(value, Mapping):
         items = split_list(value)
         value = dict(str(item).rpartition("=")[::2] for item in items)
         if len(value) < len(items):
-            raise _Expected("each column once")
+            raise Expected("each column once")
     weight = partial(_within, least=1 / _LARGEST_WEIGHT, most=_LARGEST_WEIGHT, wording="")
     return _by_column(value, weight, "COLUMN=WEIGHT with a weight from 1e-9 to 1e9")
 
 
-def _positive(value: Any) -> float:
+def positive(value: Any) -> float:
     return _within(value, 1e-100, 1e100, "a number above 0")
 
 
@@ -207,7 +171,7 @@ def _decimals(value: Any) -> int | str:
     return INPUT if value == INPUT else _integer(value, 0, _MOST_DECIMALS)
 
 
-def _precision(value: Any) -> Precision:
+def precision(value: Any) -> Precision:
     form = f"a whole number from 0 to {_MOST_DECIMALS}, 'input', or COLUMN=N"
     if isinstance(value, Precision):
         return value
@@ -216,28 +180,34 @@ def _precision(value: Any) -> Precision:
     named = [item for item in _items(value) if "=" in str(item)]
     try:
         general = [_decimals(item) for item in _items(value) if item not in named]
-    except _Expected:
-        raise _Expected(form) from None
+    except Expected:
+        raise Expected(form) from None
     most = next((own for own in general[::-1] if isinstance(own, int)), None)
     return Precision(most, INPUT in general, _by_column(named, _decimals, form))
 
 
 def _levels(value: Any) -> tuple[str, ...]:
-    levels = tuple(_text(level).strip() for level in split_list(value))
+    levels = tuple(text(level).strip() for level in split_list(value))
     if len(set(levels)) < max(2, len(levels)):
-        raise _Expected("")
+        raise Expected("")
     return levels
 
 
 def _path(value: Any) -> str:
-    return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
+    return text(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
-def percentage(text: Any) -> float | None:
+def place(value: Any) -> Any:
+    if not (isinstance(value, str | os.PathLike) and value):
+        raise Expected("a path")
+    return value
+
+
+def percentage(value: Any) -> float | None:
     """The share that a text such as 99% stands for."""
-    if not (isinstance(text, str) and text.endswith("%")):
+    if not (isinstance(value, str) and value.endswith("%")):
         return None
-    return _within(text[:-1], 0, 100, "a percentage from 0% to 100%") / 100
+    return _within(value[:-1], 0, 100, "a percentage from 0% to 100%") / 100
 
 
 def cap_value(side: str) -> float:
@@ -252,94 +222,70 @@ def _cap(value: Any) -> str:
     sides = value.split(":") if isinstance(value, str) else _items(value)
     sides = ["" if side is None else str(side).strip() for side in sides]
     if len(sides) != 2 or not any(sides):
-        raise _Expected("")
+        raise Expected("")
     shares = [percentage(side) for side in sides]
     if any(
         side and share is None and math.isnan(cap_value(side))
         for side, share in zip(sides, shares, strict=True)
     ):
-        raise _Expected("")
+        raise Expected("")
     low, high = (math.nan if share is None else share for share in shares)
     if low > high or cap_value(sides[0]) > cap_value(sides[1]):
-        raise _Expected("")
+        raise Expected("")
     return ":".join(sides)
 
 
-def _suppress(value: Any) -> int | str:
+def suppress(value: Any) -> int | str:
     try:
         return value if percentage(value) is not None else _integer(value, 0)
-    except _Expected:
-        raise _Expected("a number of records, or a percentage such as 0.5%") from None
+    except Expected:
+        raise Expected("a number of records, or a percentage such as 0.5%") from None
 
 
-def _sensitive(value: Any) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(map(_text, _items(value))))
+def sensitive(value: Any) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(text, _items(value))))
 
 
-def _diversity(value: Any) -> float:
+def diversity(value: Any) -> float:
     least = _within(value, 1, 2**53, "a number of 1 or more")
     return int(least) if least % 1 == 0 else least
 
 
-def _delimiter(value: Any) -> str:
+def delimiter(value: Any) -> str:
     character = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(value), value)
     is_one = isinstance(character, str) and len(character) == 1 and character.isascii()
     if not is_one or character in '"\r\n\0':
-        raise _Expected("one ASCII character other than a quote, or 'tab' or 'space'")
+        raise Expected("one ASCII character other than a quote, or 'tab' or 'space'")
     return character
 
 
-def _encoding(value: Any) -> str:
+def encoding(value: Any) -> str:
     try:
         "a".encode(value)  # Unlike a look-up alone, this refuses codecs such as base64.
         return codecs.lookup(value).name
     except (LookupError, TypeError, ValueError):
-        raise _Expected("the name of a text encoding, such as utf-8 or cp1252") from None
+        raise Expected("the name of a text encoding, such as utf-8 or cp1252") from None
 
 
-def _date_format(value: Any) -> str:
+def date_format(value: Any) -> str:
     if not isinstance(value, str) or "%" not in value:
-        raise _Expected("a pattern such as %d/%m/%Y")
+        raise Expected("a pattern such as %d/%m/%Y")
     return value
 
 
-def _scheduler(value: Any) -> str:
+def scheduler(value: Any) -> str:
     found = isinstance(value, str) and re.fullmatch(r"local|(\w+://)?[^\s/]+:(\d{1,5})", value)
     if not found or int(found[2] or 0) >= 2**16:
-        raise _Expected("'local', or an address such as tcp://scheduler.example:8786")
+        raise Expected("'local', or an address such as tcp://scheduler.example:8786")
     return value
 
 
-PARSERS: dict[str, Callable[[Any], Any]] = {
-    **{name: partial(_choice, choices=choices) for name, choices in CHOICES.items()},
-    **dict.fromkeys(("min_size", "max_clusters"), partial(_integer, least=1)),
-    **dict.fromkeys(("min_size_column", "id_column", "person_column", "weight_column"), _text),
-    **dict.fromkeys(
-        ("columns", "exclude", "categorical", "strata", "keep", "separate_zeros", "names"), _names
-    ),
-    **dict.fromkeys(("microdata", "header", "ranges", "describe"), _switch),
-    "epsilon": _epsilon,
-    "beta": _beta,
-    "column_weight": _weights,
-    "decimals": _precision,
-    "ordinal": partial(
-        _by_column, parse=_levels, form="COLUMN=A,B,C with two or more different levels"
-    ),
-    "hierarchy": partial(_by_column, parse=_path, form="COLUMN=FILE or COLUMN=prefix"),
-    "cap": partial(_by_column, parse=_cap, form="COLUMN=LOW:HIGH, such as age=:90 or pay=1%:99%"),
-    "step": partial(_by_column, parse=_positive, form="COLUMN=STEP with a step above 0"),
-    "suppress": _suppress,
-    "sensitive": _sensitive,
-    "min_diversity": _diversity,
-    "t_closeness": partial(_within, least=0, most=1, wording="a number from 0 to 1"),
-    "min_population": _positive,
-    "delimiter": _delimiter,
-    "encoding": _encoding,
-    "na_values": _marks,
-    "date_format": _date_format,
-    "latest_year": partial(_integer, least=1000, most=9999),
-    "sheet": _text,
-    "seed": partial(_integer, least=0),
-    "threads": partial(_integer, least=1, most=_MOST_THREADS),
-    "scheduler": _scheduler,
-}
+count = partial(_integer, least=1)
+seed = partial(_integer, least=0)
+threads = partial(_integer, least=1, most=_MOST_THREADS)
+year = partial(_integer, least=1000, most=9999)
+proportion = partial(_within, least=0, most=1, wording="a number from 0 to 1")
+orders = partial(_by_column, parse=_levels, form="COLUMN=A,B,C with two or more different levels")
+trees = partial(_by_column, parse=_path, form="COLUMN=FILE or COLUMN=prefix")
+caps = partial(_by_column, parse=_cap, form="COLUMN=LOW:HIGH, such as age=:90 or pay=1%:99%")
+steps = partial(_by_column, parse=positive, form="COLUMN=STEP with a step above 0")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from weaklb_cli.options.parsers import PARSERS, parse_values
+from weaklb_cli.options.catalog import parse_values
 from weaklb_cli.options.precision import Precision
 
 
@@ -85,7 +85,8 @@ class Options:
     @classmethod
     def from_parameters(cls, parameters: Mapping[str, Any]) -> "Options":
         """The inverse of `as_parameters`. Names that a later version added are passed over."""
-        return cls(**parse_values({n: value for n, value in parameters.items() if n in PARSERS}))
+        known = parameters.keys() & vars(cls())
+        return cls(**parse_values({name: parameters[name] for name in sorted(known)}))
 
 
 def _as_json(value: Any) -> Any:

@@ -5,7 +5,8 @@ from fractions import Fraction
 from typing import Any
 
 from weaklb_cli.errors import UsageError
-from weaklb_cli.options.parsers import flag, parse_values
+from weaklb_cli.options.catalog import parse_values
+from weaklb_cli.options.parsers import flag
 from weaklb_cli.options.resolved import Options
 
 # The option that belongs to a mode, selects it, and is a half unless given.

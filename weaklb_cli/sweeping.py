@@ -12,7 +12,7 @@ _SETTING_KEYS = ("min_size", "mode", "epsilon", "beta", "min_diversity", "t_clos
 _SHARED_KEYS = ("format_version", "weaklb_version", "input", "parameters")
 
 
-def sweep(
+def sweep_settings(
     features: Features, settings: Sequence[Options], progress: Progress
 ) -> list[dict[str, Any]]:
     """For each setting, what sets it apart, and the figures that its report would hold."""

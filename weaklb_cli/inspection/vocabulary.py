@@ -1,0 +1,82 @@
+"""What the names of columns commonly mean. A name is matched word by word."""
+
+import re
+from dataclasses import dataclass
+
+from weaklb_cli.tables.names import folded
+
+_BORDER = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)|[\W_]+")
+
+
+def words_of(name: str) -> str:
+    """Such as "zip code 2" for zipCode2."""
+    return folded(_BORDER.sub(" ", name))
+
+
+@dataclass(frozen=True)
+class Words:
+    """Patterns with spaces between them. In a pattern, _ is a space that may be missing."""
+
+    patterns: str
+
+    def occur_in(self, name: str) -> bool:
+        return re.search(rf"\b(?:{self._either})\b", words_of(name)) is not None
+
+    def end(self, name: str) -> bool:
+        return re.search(rf"\b(?:{self._either})(?: \d+)?$", words_of(name)) is not None
+
+    def are(self, name: str) -> bool:
+        return re.fullmatch(self._either, words_of(name)) is not None
+
+    @property
+    def _either(self) -> str:
+        return "|".join(self.patterns.split()).replace("_", " ?")
+
+
+_NUMBER = "(id|no|nr|num|number|key|ref|code|uid|uuid)"
+_PERSON = (
+    "(person|pers|patient|pat|customer|cust|client|user|member|employee|emp|staff|student|pupil"
+    "|subject|respondent|resp|participant|individual|applicant|passenger|donor|account|acct)"
+)
+
+HOUSEHOLD = Words(
+    f"(household|hh|hhld|family|fam|dwelling|firm|company)_{_NUMBER} household hh hid"
+)
+PERSON = Words(
+    f"{_PERSON}_({_NUMBER}|name)? (ssn|mrn|nino|nhs|iban|passport|social_security)_{_NUMBER}? "
+    "(national|tax)_id e_mail_(address)? (tele|cell|mobile)?_phone_(no|number)? pid uid full_name"
+)
+RECORD = Words(
+    f"id name (record|case|row|serial|order|invoice|ticket|claim|policy|card|visit)_{_NUMBER}"
+)
+DIRECT = Words(
+    "(first|last|middle|given|family|maiden|nick|sur|fore|user|f|l|vor|nach)_name initials nom "
+    "prénom prenom nombre apellidos? address addr street_(name)? ip imei url (licen[cs]e_)?plate"
+)
+ANY_NAME = Words(r"\w*name")
+FREE_TEXT = Words("notes? comments? remarks? description message feedback text")
+
+WEIGHT = Words(
+    r"\w*wgt\w* \w*wght (per|hh|fin|final|samp|p|w)_wt wt_(int|mec|fin|ssall)\w* [paf]weight "
+    "(sampl(e|ing)|survey|design|final|person|household|hh|pop|replicate|rep|post_strat)_weights? "
+    "(expansion|grossing|raising)_factor"
+)
+MAYBE_WEIGHT = Words("weights? wt w")
+BODY = Words(r"height ht bmi length waist")
+
+PREFIXED = Words("zip_(code)? post(al)?_code plz cep icd naics nace isco fips")
+DEMOGRAPHIC = Words(r"sex gender race ethnic\w* indigenous disab\w*")
+SENSITIVE = Words(
+    r"diagnos[ie]s dx diseases? illness condition disorder hiv cancer medication drug religio\w+ "
+    r"orientation party vote offen[cs]e conviction income salary wage debt"
+)
+CATEGORY = Words(
+    rf"{DEMOGRAPHIC.patterns} code cd type status category cat class group region state province "
+    r"county district country city town municipality nation\w* language occupation job industry "
+    r"sector department dept branch ward marital month weekday day_of_week quarter"
+)
+AMOUNT = Words(
+    r"n num number nr count cnt total sum amount size qty quantity per age years? months days? "
+    r"hours? minutes times child\w* kids dependents siblings persons people \w*rooms? cars visits "
+    r"calls score rating rank level grade scale satisfaction item q income pay price cost"
+)
