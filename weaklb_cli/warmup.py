@@ -14,6 +14,7 @@ from weaklb_cli.errors import WeaklbError
 from weaklb_cli.workers import Progress
 
 _ROWS = 120
+_LARGE_TABLE = (40_000, 32)  # Too large and wide for an exact search for neighbours.
 _RUNS: list[dict[str, Any]] = [
     {},
     {"mode": "strict", "effort": "normal"},
@@ -65,3 +66,4 @@ def _runs() -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     for options in _RUNS:
         yield table, usual | {"columns": "x,y"} | options
     yield pd.DataFrame(np.abs(x[:, None] - x)), usual | {"metric": "precomputed"}
+    yield pd.DataFrame(generator.normal(size=_LARGE_TABLE)), usual | {"effort": "none"}

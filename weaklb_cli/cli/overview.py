@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from weaklb_cli.audit.phrases import at_most, clip, counted, figure, names, percent
+from weaklb_cli.audit.phrases import at_most, clip, counted, names, percent
 
 _LONGEST_NAME = 32
 
@@ -15,12 +15,12 @@ def overview(inspection: Mapping[str, Any], source: str, config: Path | None) ->
     heads = ("Column", "Kind", "Blanks", "Distinct", "Suggested role", "Why")
     step = f"weaklb inspect {name} --write-config FILE"
     if config:
-        step = (
-            f"check {config}, and run weaklb anonymize {name} --config {shlex.quote(str(config))}"
-        )
+        file = shlex.quote(str(config))
+        step = f"check {file}, then run weaklb anonymize {name} --config {file}"
+    size = f"{counted(rows, 'row')} and {counted(len(columns), 'column')}"
     return "\n".join(
         [
-            f"{inspection['name']} has {counted(rows, 'row')} and {counted(len(columns), 'column')}.",
+            f"{inspection['name']} has {size}.",
             "",
             *_aligned([heads, *(_column(*own) for own in columns.items())], numbers=(2, 3)),
             "",
@@ -42,11 +42,7 @@ def _column(name: str, own: Mapping[str, Any]) -> tuple[str, ...]:
 
 def _risks(risk: Mapping[str, Any], rows: int) -> Iterator[tuple[str, ...]]:
     def of_all(count: float) -> str:
-        return (
-            f"{count:,} ({percent(count / rows)})"
-            if count % 1 == 0
-            else f"{figure(count)} ({percent(count / rows)})"
-        )
+        return f"{round(count, 1):,.15g} ({percent(count / rows)})"
 
     yield "Known columns", names(risk["columns"]) or "none"
     yield "k", f"{risk['k']:,}, the fewest rows that agree on those"

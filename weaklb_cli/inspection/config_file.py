@@ -15,10 +15,11 @@ _WIDTH = 100
 _REMARKS = {
     "min_size": "DECIDE: the fewest people behind each published row, the k of k-anonymity.",
     "columns": "DECIDE: which columns may outsiders know? All of these are taken to be known, and "
-    "are averaged. Remove those that nobody needs: the fewer there are, the less each loses.",
+    "are blurred. Remove those that nobody needs: the fewer there are, the less each loses.",
     "strata": "Never mixed, so every group keeps its exact size.",
     "categorical": "Codes, which are not averaged. Take out any that is a count.",
     "categories": "A category is published if all in a cluster have it, and else as *.",
+    "column_weight": "These count more, so that their minorities stay together.",
     "hierarchy": "Codes keep the first characters that a cluster shares.",
     "separate_zeros": "Zero seems to mean none here, and stays zero.",
     "cap": "The input has a top code here.",
@@ -41,7 +42,7 @@ _IF_ABSENT = {
 }
 _NO_DIVERSITY = (
     "DECIDE: a cluster whose members share a secret gives it away. min-diversity = 2 prevents "
-    "that, but one value is so common here that clusters would grow."
+    "that, but at a high loss here, as one value is very common."
 )
 
 
@@ -62,7 +63,7 @@ def write_config(text: str, path: Path, force: bool) -> None:
 def _lines(inspection: Mapping[str, Any]) -> Iterator[str]:
     options = inspection["options"]
     yield from _comment(
-        f"Options for {_toml(inspection['name'])}, guessed by weaklb inspect from names and values. "
+        f"Options for {_toml(inspection['name'])}, as weaklb inspect guessed them. "
         "Check each DECIDE, then give this file to weaklb anonymize as --config."
     )
     for name, value in options.items():

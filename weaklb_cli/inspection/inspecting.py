@@ -9,11 +9,11 @@ from weaklb_cli.features.roles import assign_roles, require_names_unseen
 from weaklb_cli.features.survey import build_features
 from weaklb_cli.inspection import vocabulary as words
 from weaklb_cli.inspection.config_file import config_text, write_config
-from weaklb_cli.inspection.plan import make_plan
+from weaklb_cli.inspection.plan import Plan
 from weaklb_cli.inspection.profiles import profile_columns
 from weaklb_cli.inspection.repairs import repair
 from weaklb_cli.inspection.standing import standing_risk
-from weaklb_cli.inspection.suggestions import QUASI, SENSITIVE, STRATUM, Adviser
+from weaklb_cli.inspection.suggestions import QUASI, SENSITIVE, STRATUM, UNUSED, Adviser
 from weaklb_cli.options import Options, resolve_options
 from weaklb_cli.options.catalog import options_of
 from weaklb_cli.options.inquiry import Inquiry
@@ -37,19 +37,14 @@ def inspect_table(source: Any, inquiry: Inquiry) -> dict[str, Any]:
     excluded = frozenset(map(folded, options.exclude))
     adviser = Adviser(table, repairs.columns, roles, bool(options.columns), excluded, min_size)
     found = {name: adviser.suggest(own) for name, own in repairs.columns.items()}
-    plan = make_plan(repairs.columns, found, roles, min_size)
+    plan = Plan(repairs.columns, found, roles, min_size)
 
-    def having(*wanted: str) -> list[str]:
-        return [name for name, own in plan.suggestions.items() if own.role in wanted]
-
-    known = [*roles.candidates, *roles.strata] if options.columns else having(QUASI, STRATUM)
-    sensitive = roles.sensitive or having(SENSITIVE)
+    known = [*roles.candidates, *roles.strata] if options.columns else plan.names(QUASI, STRATUM)
+    sensitive = roles.sensitive or plan.names(SENSITIVE)
     reading = repairs.options.as_parameters()
-    caps = {name: cap for name, cap in reading["cap"].items() if name in having(QUASI)}
+    caps = {name: cap for name, cap in reading["cap"].items() if name in plan.names(QUASI)}
     suggested = plan.options | {"cap": caps} | {name: reading[name] for name in options_of(Reading)}
-    faults = [
-        own.fault for own in repairs.columns.values() if own.fault and own.name in having("unused")
-    ]
+    faults = filter(None, (repairs.columns[name].fault for name in plan.names(UNUSED)))
     inspection = {
         "name": table.name,
         "rows": len(table.data),

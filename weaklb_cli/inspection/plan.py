@@ -1,12 +1,13 @@
 """From the roles of single columns to the options of a release."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from weaklb_cli.arrays import Ints
+from weaklb_cli.arrays import Flags, Floats, Ints, as_floats
 from weaklb_cli.features.roles import Roles
 from weaklb_cli.features.summaries import CATEGORY, HIERARCHY, NUMBER
 from weaklb_cli.features.trees import PREFIX
@@ -25,90 +26,115 @@ from weaklb_cli.inspection.suggestions import (
 _CLUSTERS_PER_STRATUM = 20  # On average at least, or the numbers within one are too coarse.
 _KEPT_SHARE = 0.8  # The audit warns of a category that keeps less.
 _MINORITY = 0.05
-# Losing such a column then costs as much as nine others, so its small groups stay together.
-_MINORITY_WEIGHT = 3
+# A column with minorities weighs so much, and the more the more it has. They then stay together.
+_LEAST_WEIGHT, _MOST_WEIGHT = 3, 6
+_VARIED = 0.4  # A secret with this share outside its commonest value mixes easily, whatever B is.
 _COMMON_ZEROS, _HEAPED_ZEROS = 0.05, 0.01
+_HEAP = 3  # Times as many as any other value has.
 _MOST_STRANDED = 0.02  # The share of rows whose pattern of zeros may be too rare for a cluster.
 
 
-@dataclass(frozen=True)
 class Plan:
-    suggestions: dict[str, Suggestion]
-    options: dict[str, Any]  # By their long names. Some are empty.
-    people: int
+    """Its steps refine the suggestions, and add their reasons."""
 
+    def __init__(
+        self,
+        columns: Mapping[str, Profile],
+        suggestions: Mapping[str, Suggestion],
+        given: Roles,
+        min_size: int,
+    ) -> None:
+        self.columns, self.suggestions = columns, dict(suggestions)
+        person, people = self._find_people(given)
+        rows = len(next(iter(columns.values())).codes)
+        self.people = rows if people is None else int(people.max()) + 1
+        strata = self._stratify(_Groups(np.zeros(rows, np.int64), people, min_size))
+        unique = (own.name for own in self._having(IDENTIFIER) if own.distinct == rows)
+        id_column = given.id_column or next(unique, person)
+        secrets = self._having(SENSITIVE)
+        # By their long names. Some are empty.
+        self.options: dict[str, Any] = {
+            "min_size": min_size,
+            "columns": self.names(QUASI),
+            "strata": self.names(STRATUM),
+            "categorical": [name for name, own in suggestions.items() if own.kind == CATEGORY],
+            "categories": "common" if self._having(QUASI, CATEGORY) else None,
+            "column_weight": self._weigh_minorities(strata),
+            "hierarchy": {own.name: PREFIX for own in self._having(QUASI, HIERARCHY)},
+            "separate_zeros": self._separate_zeros(strata),
+            "id_column": id_column,
+            "person_column": None if person == id_column else person,
+            "weight_column": self._choose_weight(given),
+            "sensitive": self.names(SENSITIVE),
+            "keep": self.names(SENSITIVE),
+            "min_diversity": 2 if secrets and all(map(strata.allow_diversity, secrets)) else None,
+            "microdata": True,
+            "missing": "keep",
+            "decimals": "input",
+        }
 
-def make_plan(
-    columns: Mapping[str, Profile], found: Mapping[str, Suggestion], given: Roles, min_size: int
-) -> Plan:
-    suggestions = dict(found)
+    def names(self, *roles: str) -> list[str]:
+        return [name for name, own in self.suggestions.items() if own.role in roles]
 
-    def having(role: str, kind: str | None = None) -> list[Profile]:
+    def _having(self, role: str, kind: str | None = None) -> list[Profile]:
+        columns = (self.columns[name] for name in self.names(role))
         return [
-            columns[name]
-            for name, own in suggestions.items()
-            if own.role == role and kind in (None, own.kind or columns[name].kind)
+            own for own in columns if kind in (None, self.suggestions[own.name].kind or own.kind)
         ]
 
-    def add(name: str, remark: str, role: str | None = None) -> None:
-        own = suggestions[name]
-        suggestions[name] = replace(own, role=role or own.role, reason=f"{own.reason}; {remark}")
+    def _remark(self, name: str, remark: str, role: str | None = None) -> None:
+        own = self.suggestions[name]
+        self.suggestions[name] = Suggestion(role or own.role, f"{own.reason}; {remark}", own.kind)
 
-    identifiers = having(IDENTIFIER)
-    person = columns[given.person_column] if given.person_column else _person(identifiers)
-    people = people_of(person) if person and person.distinct < person.filled else None
-    if person and people is not None:
-        add(person.name, "repeats, so B counts its values")
-    unique = [own.name for own in identifiers if own.distinct == len(own.codes)]
-    id_column = given.id_column or next(iter(unique), person and person.name)
+    def _find_people(self, given: Roles) -> tuple[str | None, Ints | None]:
+        """The column that tells them apart and the person of each row, if anyone has several."""
+        person = self.columns.get(given.person_column or "") or _person(self._having(IDENTIFIER))
+        if person is None or person.distinct == person.filled:
+            return None, None
+        self._remark(person.name, "repeats, so B counts its values")
+        return person.name, people_of(person)
 
-    weight = given.weight_column or next((own.name for own in having(WEIGHT)), None)
-    for other in having(WEIGHT):
-        if other.name != weight:
-            add(other.name, "only one counts", UNUSED)
+    def _choose_weight(self, given: Roles) -> str | None:
+        weight = given.weight_column or next(iter(self.names(WEIGHT)), None)
+        for name in set(self.names(WEIGHT)) - {weight}:
+            self._remark(name, "only one counts", UNUSED)
+        return weight
 
-    splitter = _Splitter(
-        np.zeros(len(next(iter(columns.values())).codes), np.int64), people, min_size
-    )
-    for column in having(STRATUM):
-        splitter = splitter.by(column.codes)
-    for column in sorted(having(QUASI, CATEGORY), key=_urgency):
-        others = [own for own in having(QUASI, CATEGORY) if own is not column]
-        finer = splitter.by(column.codes)
-        if len(having(QUASI)) > 1 and finer.is_roomy and finer.spares(others, splitter):
-            splitter = finer
-            add(column.name, "every group is large enough to stay apart", STRATUM)
-    minorities = [own.name for own in having(QUASI, CATEGORY) if splitter.has_minority(own)]
-    zeros = splitter.separable_zeros(having(QUASI, NUMBER))
-    for name in minorities:
-        add(name, "weighs more, for its minorities")
-    for name in zeros:
-        add(name, "zeros stay zeros")
+    def _stratify(self, whole: "_Groups") -> "_Groups":
+        """A stratum keeps its size exactly, but may scatter the minorities of other columns."""
+        strata = whole
+        for column in self._having(STRATUM):
+            strata = strata.by(column.codes)
+        categories = self._having(QUASI, CATEGORY)
+        wanted = {own.name: _KEPT_SHARE * whole.publishable(own) for own in categories}
+        for column in sorted(categories, key=lambda own: (not _is_urgent(own), own.distinct)):
+            if len(self.names(QUASI)) > 1 and (finer := strata.by(column.codes)).are_roomy:
+                others = self._having(QUASI, CATEGORY)
+                spared = ((finer.publishable(own) >= wanted[own.name]).all() for own in others)
+                if _is_urgent(column) or all(spared):
+                    strata = finer
+                    self._remark(column.name, "no group is small", STRATUM)
+        return strata
 
-    sensitive = [own.name for own in having(SENSITIVE)]
-    is_diverse = bool(sensitive) and all(map(splitter.allows_diversity, having(SENSITIVE)))
-    options = {
-        "min_size": min_size,
-        "columns": [own.name for own in having(QUASI)],
-        "strata": [own.name for own in having(STRATUM)],
-        "categorical": [name for name, own in suggestions.items() if own.kind == CATEGORY],
-        "categories": "common" if having(QUASI, CATEGORY) else None,
-        "column_weight": dict.fromkeys(minorities, _MINORITY_WEIGHT),
-        "hierarchy": {own.name: PREFIX for own in having(QUASI, HIERARCHY)},
-        "separate_zeros": zeros,
-        "id_column": id_column,
-        "person_column": person.name
-        if person and person.name != id_column and people is not None
-        else None,
-        "weight_column": weight,
-        "sensitive": sensitive,
-        "keep": sensitive,
-        "min_diversity": 2 if is_diverse else None,
-        "microdata": True,
-        "missing": "keep",
-        "decimals": "input",
-    }
-    return Plan(suggestions, options, int(headcounts(0 * splitter.groups, people)[0]))
+    def _weigh_minorities(self, strata: "_Groups") -> dict[str, int]:
+        weights = {}
+        for column in self._having(QUASI, CATEGORY):
+            rows = strata.publishable(column)
+            if count := int(((rows > 0) & (rows < _MINORITY * len(column.codes))).sum()):
+                weights[column.name] = min(max(math.isqrt(count), _LEAST_WEIGHT), _MOST_WEIGHT)
+                self._remark(column.name, "has minorities")
+        return weights
+
+    def _separate_zeros(self, groups: "_Groups") -> list[str]:
+        """As far as the patterns of zeros can fill clusters."""
+        names, columns = [], filter(_has_telling_zeros, self._having(QUASI, NUMBER))
+        for column in sorted(columns, key=lambda own: -(own.numbers == 0).sum()):
+            finer = groups.by((np.asarray(column.cells.values) == 0).astype(np.int64))
+            is_enough = (column.numbers == 0).sum() >= groups.min_size
+            if is_enough and finer.can_cluster.mean() >= 1 - _MOST_STRANDED:
+                names, groups = [*names, column.name], finer
+                self._remark(column.name, "zeros stay zeros")
+        return names
 
 
 def _person(identifiers: Sequence[Profile]) -> Profile | None:
@@ -122,63 +148,48 @@ def _person(identifiers: Sequence[Profile]) -> Profile | None:
     return min(repeated, key=lambda own: words.ANY_NAME.end(own.name), default=None)
 
 
-def _urgency(column: Profile) -> tuple[bool, int]:
-    return not words.DEMOGRAPHIC.occur_in(column.name), column.distinct
+def _is_urgent(column: Profile) -> bool:
+    """Whether nearly every analysis is broken down by it."""
+    return words.DEMOGRAPHIC.occur_in(column.name)
+
+
+def _has_telling_zeros(column: Profile) -> bool:
+    """Whether zero seems to mean "none"."""
+    zeros = int((column.numbers == 0).sum())
+    is_heap = (_HEAP * column.counts > zeros).sum() == 1 and zeros >= _HEAPED_ZEROS * column.filled
+    return bool(is_heap or (column.numbers.min() == 0 and zeros >= _COMMON_ZEROS * column.filled))
 
 
 @dataclass(frozen=True)
-class _Splitter:
-    """Groups of rows that no cluster will mix."""
+class _Groups:
+    """Rows that no cluster will mix with others."""
 
     groups: Ints
     people: Ints | None
     min_size: int
 
-    def by(self, codes: Ints) -> "_Splitter":
+    def by(self, codes: Ints) -> "_Groups":
         return replace(self, groups=combined(self.groups, codes))
 
     @property
-    def can_cluster(self) -> Any:
+    def can_cluster(self) -> Flags:
         """For each row, whether its group holds B people."""
         return (headcounts(self.groups, self.people) >= self.min_size)[self.groups]
 
     @property
-    def is_roomy(self) -> bool:
+    def are_roomy(self) -> bool:
         most = len(self.groups) / self.min_size / _CLUSTERS_PER_STRATUM
-        return bool(self.groups.max() < most and self.can_cluster.all())
+        return bool(self.groups.max() + 1 <= most and self.can_cluster.all())
 
-    def publishable(self, column: Profile) -> Any:
+    def publishable(self, column: Profile) -> Floats:
         """For each value, the rows that could be in a cluster whose members all have it."""
-        return np.bincount(column.codes, self.by(column.codes).can_cluster)[1:]
+        return as_floats(np.bincount(column.codes, self.by(column.codes).can_cluster)[1:])
 
-    def spares(self, columns: Sequence[Profile], coarser: "_Splitter") -> bool:
-        """Whether no minority of these columns is scattered over too many groups."""
-        whole = replace(self, groups=0 * self.groups)
-        return all(
-            (self.publishable(own) >= _KEPT_SHARE * whole.publishable(own)).all() for own in columns
-        )
-
-    def has_minority(self, column: Profile) -> bool:
-        rows = self.publishable(column)
-        return bool(((rows > 0) & (rows < _MINORITY * len(self.groups))).any())
-
-    def separable_zeros(self, columns: Sequence[Profile]) -> list[str]:
-        """Those in which zero seems to mean "none", as far as their patterns can fill clusters."""
-        names, splitter = [], self
-        for column in sorted(columns, key=lambda own: -(own.numbers == 0).sum()):
-            zeros = int((column.numbers == 0).sum())
-            share = _HEAPED_ZEROS if zeros == column.counts.max() else _COMMON_ZEROS
-            if column.numbers.min() == 0 and zeros >= max(self.min_size, share * column.filled):
-                finer = splitter.by((np.asarray(column.cells.values) == 0).astype(np.int64))
-                if finer.can_cluster.mean() >= 1 - _MOST_STRANDED:
-                    names, splitter = [*names, column.name], finer
-        return names
-
-    def allows_diversity(self, column: Profile) -> bool:
-        """Whether every cluster can get two of its values without growing."""
+    def allow_diversity(self, column: Profile) -> bool:
+        """Whether every cluster can get two of its values, and still be compact."""
         known = column.codes != BLANK
         pairs = combined(self.groups, column.codes)
         commonest = np.zeros(self.groups.max() + 1, np.int64)
         np.maximum.at(commonest, self.groups[known], np.bincount(pairs)[pairs[known]])
         others = np.bincount(self.groups, known) - commonest
-        return bool((others * self.min_size >= np.bincount(self.groups)).all())
+        return bool((others >= min(2 / self.min_size, _VARIED) * np.bincount(self.groups)).all())

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import pyarrow.compute as pc
 
 from weaklb_cli.features.moments import Moments
@@ -84,14 +83,13 @@ class Adviser:
         if column.kind == CATEGORY and _is_free_text(column):
             yield Suggestion(UNUSED, "free text, which may name people")
         quasi = next(self._as_quasi_identifier(column, is_named=False))
-        is_secret = words.SENSITIVE.occur_in(name) and (quasi.kind or column.kind) == CATEGORY
+        is_category = quasi.role == QUASI and (quasi.kind or column.kind) == CATEGORY
         if (
-            is_secret
-            and quasi.role == QUASI
-            and not words.AMOUNT.occur_in(name.lower().replace("income", ""))
+            is_category
+            and words.SENSITIVE.occur_in(name)
+            and column.share_rarer_than(self.min_size) <= _RARE_SECRETS
         ):
-            if column.share_rarer_than(self.min_size) <= _RARE_SECRETS:
-                yield Suggestion(SENSITIVE, "named like a secret", quasi.kind)
+            yield Suggestion(SENSITIVE, "named like a secret", quasi.kind)
         yield quasi
 
     def _signs_of_identifier(self, column: Profile) -> Iterator[str]:
@@ -139,10 +137,10 @@ class Adviser:
         if column.filled < self.min_size:
             yield Suggestion(UNUSED, "fewer than B values")
         if words.PREFIXED.occur_in(name) and column.distinct > 2 and _are_codes(column):
-            yield Suggestion(QUASI, "codes; the shared first characters are published", HIERARCHY)
+            yield Suggestion(QUASI, "codes, cut to a shared prefix", HIERARCHY)
         if column.kind in (DATE, ORDINAL):
             yield Suggestion(QUASI, "dates" if column.kind == DATE else "levels in order")
-        reason = "text" if column.kind == CATEGORY else _sign_of_codes(column)
+        reason = "a category" if column.kind == CATEGORY else _sign_of_codes(column)
         if reason is None:
             doubt = words.MAYBE_WEIGHT.are(name) and not any(map(words.BODY.occur_in, self.columns))
             reason = "whole numbers" if column.is_whole else "numbers"
@@ -155,7 +153,7 @@ class Adviser:
         if column.distinct > _MOST_CODES and not (is_named or words.CATEGORY.occur_in(name)):
             yield Suggestion(UNUSED, "so many values that they may stand for people")
         needs_telling = column.fault or column.kind == NUMBER or name in self.given.categorical
-        yield Suggestion(QUASI, f"a category: {reason}", CATEGORY if needs_telling else None)
+        yield Suggestion(QUASI, reason, CATEGORY if needs_telling else None)
 
 
 def names_people(name: str) -> bool:
@@ -174,7 +172,9 @@ def _sign_of_codes(column: Profile) -> str | None:
         return None
     if words.CATEGORY.end(name) or _IDENTIFIER.search(name):
         return "named like a code"
-    return "a few whole numbers" if column.distinct <= FEW_VALUES and is_repeated else None
+    return (
+        "a few numbers, taken as codes" if column.distinct <= FEW_VALUES and is_repeated else None
+    )
 
 
 def _are_codes(column: Profile) -> bool:
@@ -191,4 +191,4 @@ def _are_dealt_out(column: Profile) -> bool:
     moments = Moments.of(column.numbers)
     repeats = column.filled**2 / 2 / (moments.high - moments.low + 1)
     never_repeats = column.distinct == column.filled and repeats > _EXPECTED_REPEATS
-    return bool(np.logical_or(never_repeats, _are_serial_numbers(column.numbers, moments)))
+    return never_repeats or _are_serial_numbers(column.numbers, moments)
