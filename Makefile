@@ -1,15 +1,24 @@
 PYTHON ?= python3
 VENV ?= .venv
 BENCH_VENV ?= .venv-bench
+FLOORS_VENV ?= .venv-floors
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test floors lint bench clean
 
 demo: $(VENV)/installed
 	$(BIN)/weaklb anonymize sample_data/people.csv -B 5 --id-column person_id --force
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest $(TEST_FLAGS)
+
+# The tests that lean most on the libraries, on the oldest versions that pyproject.toml allows.
+# Another numba would overwrite the usual cache.
+FLOORS_TESTS ?= tests/test_api.py tests/test_compiled.py tests/features tests/inspection \
+	tests/tables/test_csv_file.py tests/tables/test_dates.py tests/tables/test_typed.py
+
+floors: $(FLOORS_VENV)/installed
+	NUMBA_CACHE_DIR=$(abspath $(FLOORS_VENV))/cache $(FLOORS_VENV)/bin/python -m pytest $(FLOORS_TESTS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -20,7 +29,7 @@ bench: $(BENCH_VENV)/installed
 	$(BENCH_VENV)/bin/python -m benchmarks $(if $(DATA),--data $(DATA)) $(BENCH_FLAGS)
 
 clean:
-	rm -rf $(VENV) $(BENCH_VENV) build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) $(BENCH_VENV) $(FLOORS_VENV) build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
 # From table to release: `make sample_data/people-anonymized`. A release appears whole or not
 # at all, so the folder itself can be the target.
@@ -36,6 +45,13 @@ $(VENV)/installed: pyproject.toml
 
 $(VENV)/installed-dev: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@
+
+$(FLOORS_VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(FLOORS_VENV)
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)".*/\1==\2/p' $< >$(FLOORS_VENV)/floors.txt
+	$(FLOORS_VENV)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--constraint $(FLOORS_VENV)/floors.txt --editable . hypothesis pytest
 	touch $@
 
 # The tools we compare with get an environment of their own, so that their pins hold nothing back.

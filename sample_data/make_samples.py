@@ -76,6 +76,31 @@ def make_diagnoses(random: np.random.Generator, age: np.ndarray) -> list[str]:
     return [random.choice(list(DIAGNOSES), p=row / row.sum()) for row in odds]
 
 
+def make_clinic_export(random: np.random.Generator, people: pd.DataFrame) -> str:
+    """Visits as a practice's software might save them, with all that a first run trips over."""
+    count = len(people)
+    numbers = random.choice(np.arange(10_000, 100_000), count, False)
+    patients = pd.DataFrame(
+        {
+            "patient_no": numbers,
+            "email": [f"p{number}@example.org" for number in random.permutation(numbers)],
+            "zip": random.choice(["01067", "01069", "01097", "01099", "04103", "04109"], count),
+            "sex": np.where(people["sex"] == "female", 2, 1),
+            "age": people["age"],
+            "income": people["income"].mask(random.random(count) < 0.05, 999_999),
+        }
+    )
+    rows = np.append(np.arange(count), random.choice(count, count // 4))
+    visits = patients.iloc[random.permutation(rows)].assign(diagnosis=people["diagnosis"])
+    days = random.integers(3, 15, len(visits))
+    visits["sick_days"] = np.where(random.random(len(visits)) < 0.6, 0, days)
+    notes = [
+        f"call back on extension {number}" for number in random.integers(100, 999, len(visits))
+    ]
+    visits["note"] = np.where(random.random(len(visits)) < 0.1, notes, "")
+    return "Visits, first quarter\n\n" + visits.to_csv(sep=";", index=False, lineterminator="\n")
+
+
 def make_figure_1(min_size: int = 5, distance: int = 10) -> pd.DataFrame:
     """Two sites, each one record short of a cluster."""
     return pd.DataFrame({"position": np.repeat([0, distance], min_size - 1)})
@@ -86,4 +111,6 @@ if __name__ == "__main__":
     people = make_people(np.random.default_rng(0))
     people.to_csv(folder / "people.csv", index=False, lineterminator="\n")
     people.to_parquet(folder / "people.parquet", index=False)
+    export = make_clinic_export(np.random.default_rng(1), people[:600])
+    (folder / "clinic.csv").write_bytes(export.encode())
     make_figure_1().to_csv(folder / "figure1.csv", index=False, lineterminator="\n")

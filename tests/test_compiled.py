@@ -1,10 +1,15 @@
 """The compile cache, tried in fresh processes on a tiny kernel."""
 
+import inspect
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+from numba.core.caching import FunctionCache
+
+from weaklb_cli import compiled
 
 PROGRAM = """
 import sys
@@ -60,3 +65,25 @@ def test_a_damaged_cache_is_rebuilt(launch, tmp_path):
     index.write_bytes(b"")
     assert said(launch("float64")) == ["compiling", "4"]
     assert said(launch("float64")) == ["4"]
+
+
+def test_numba_still_has_the_internals_that_the_cache_builds_on(tmp_path, monkeypatch):
+    """If one changed, `compiled` would swallow the error, and every run would compile."""
+
+    def parameters(method):
+        return list(inspect.signature(method).parameters)
+
+    for method in (FunctionCache._load_overload, FunctionCache.load_overload):
+        assert parameters(method) == ["self", "sig", "target_context"]
+    assert parameters(FunctionCache.save_overload) == ["self", "sig", "data"]
+
+    def double(value):
+        return 2 * value
+
+    monkeypatch.setattr(compiled, "_cache_root", lambda: tmp_path)
+    first, second = compiled.kernel(double), compiled.kernel(double)
+    assert first(1) == 2
+    assert Path(first._cache.cache_path).is_relative_to(tmp_path)
+    assert second._cache._load_overload(first.signatures[0], second.targetctx) is not None
+    assert second(1) == 2 and second.stats.cache_hits and not second.stats.cache_misses
+    assert not first.overloads[first.signatures[0]].target_context.enable_nrt

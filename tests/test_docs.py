@@ -1,5 +1,6 @@
 """The docs are run, and kept in step with the product."""
 
+import json
 import os
 import re
 import shlex
@@ -14,7 +15,8 @@ import pytest
 from tests.command import ROOT, SAMPLES, release_of, weaklb
 from weaklb_cli.cli.commands import weaklb as commands
 from weaklb_cli.options import Options
-from weaklb_cli.options.parsers import CHOICES, PARSERS, flag
+from weaklb_cli.options.catalog import CHOICES
+from weaklb_cli.options.parsers import flag
 
 needs_make = pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
 
@@ -39,7 +41,7 @@ def clone(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", ["README.md", "sample_data/README.md"])
+@pytest.mark.parametrize("page", ["README.md", "sample_data/README.md", "docs/inspect.md"])
 def test_commands(clone, page):
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
         if words := shlex.split(line, comments=True):
@@ -56,12 +58,41 @@ def test_python_examples(clone, page):
 
 def test_the_examples_in_the_help(clone, monkeypatch):
     monkeypatch.chdir("sample_data")
-    helps = "".join(weaklb(name, "--help").out for name in ("anonymize", "sweep", "verify"))
+    helps = "".join(weaklb(name, "--help").out for name in commands.commands)
     examples = re.findall(r"^    weaklb (.*)", helps, re.M)
     assert len(examples) > 5
     for example in examples:
-        replacing = ["--force"] if example.startswith("anonymize") else []
+        replacing = ["--force"] if re.match("anonymize|.*--write-config", example) else []
         assert weaklb(*example.split(), *replacing).code == 0, example
+
+
+def shows(page, printed):
+    """Whether every line of the page's block is among those that were printed."""
+    return set(page.splitlines()) <= set(printed.splitlines())
+
+
+def test_the_rows_that_open_the_readme(clone):
+    page = (ROOT / "README.md").read_text()
+    rows = re.findall(r"^\| (\w+) \| (\d+) \| (\d+) \| +\| (\d+) \| (\d+) \|$", page, re.M)
+    assert len(rows) == 6
+    Path("staff.csv").write_text("id,age,income\n" + "\n".join(",".join(row[:3]) for row in rows))
+    assert weaklb(*re.search("`weaklb (anonymize staff.*?)`", page)[1].split()).code == 0
+    published = Path("staff-anonymized/public/microdata.csv").read_text().split()
+    assert published[1:] == [",".join(row[3:]) for row in rows]
+
+
+def test_the_walkthrough(clone):
+    page, printed = "docs/walkthrough.md", Path("sample_data/clinic.csv").read_text()
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        run = weaklb(*shlex.split(line)[1:])
+        assert run.code == 0, line
+        printed += run.out + run.err
+    assert all(shows(block, printed) for block in blocks(page, "text"))
+    assert all(shows(block, Path("clinic.toml").read_text()) for block in blocks(page, "toml"))
+    # The warnings that the page accepts are the only ones.
+    report = json.loads(Path("clinic-anonymized/private/report.json").read_text())
+    accepted = ("header in line 3", "kept as blanks", "published unchanged")
+    assert [text for text in report["warnings"] if not any(own in text for own in accepted)] == []
 
 
 def test_the_config_example(clone):
@@ -107,8 +138,7 @@ def test_every_flag_is_documented_and_none_other():
         for name in option.opts + option.secondary_opts
         if name.startswith("-")
     }
-    assert set(re.findall(r"`(-[\w-]+)", first_cells)) == flags | {"-h", "--help"}
-    assert flags >= set(map(flag, PARSERS))
+    assert set(re.findall(r"`(-[\w-]+)", first_cells)) == flags
 
 
 @pytest.mark.parametrize("name", CHOICES)

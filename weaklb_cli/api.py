@@ -3,7 +3,7 @@
 import logging
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, TypeAlias, Unpack
 
 import pandas as pd
 
@@ -32,7 +32,7 @@ from weaklb_cli.tables.write import read_written
 from weaklb_cli.verifying import Verification, verify_release
 from weaklb_cli.workers import ignore_progress
 
-Source = pd.DataFrame | Place
+Source: TypeAlias = pd.DataFrame | Place
 
 
 class Result:

@@ -24,7 +24,7 @@ _REMARKS = {
     "separate_zeros": "Zero seems to mean none here, and stays zero.",
     "cap": "The input has a top code here.",
     "id_column": "Never published. Rows with one value are one person.",
-    "person_column": "DECIDE: this repeats, so each cluster gets min-size different values of it. "
+    "person_column": "DECIDE: each cluster gets min-size different values of this. "
     "Is it the person, household or firm to protect?",
     "weight_column": "DECIDE: is this a sampling weight? Rows get their cluster's mean weight.",
     "sensitive": "DECIDE: these are taken to be secrets that no outsider knows, and are published "

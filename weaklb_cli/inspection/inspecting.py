@@ -43,9 +43,13 @@ def inspect_table(source: Any, inquiry: Inquiry) -> dict[str, Any]:
     sensitive = roles.sensitive or plan.names(SENSITIVE)
     reading = repairs.options.as_parameters()
     caps = {name: cap for name, cap in reading["cap"].items() if name in plan.names(QUASI)}
+    if all(
+        repairs.columns[n].cells.date_format != reading["date_format"] for n in plan.names(QUASI)
+    ):
+        reading |= {"date_format": None, "latest_year": None}  # A run refuses what fits no column.
     suggested = plan.options | {"cap": caps} | {name: reading[name] for name in options_of(Reading)}
     faults = filter(None, (repairs.columns[name].fault for name in plan.names(UNUSED)))
-    inspection = {
+    inspection: dict[str, Any] = {
         "name": table.name,
         "rows": len(table.data),
         "columns": {

@@ -87,10 +87,10 @@ class Plan:
         self.suggestions[name] = Suggestion(role or own.role, f"{own.reason}; {remark}", own.kind)
 
     def _find_people(self, given: Roles) -> tuple[str | None, Ints | None]:
-        """The column that tells them apart and the person of each row, if anyone has several."""
+        """The column that tells them apart and each row's person, where these are needed."""
         person = self.columns.get(given.person_column or "") or _person(self._having(IDENTIFIER))
         if person is None or person.distinct == person.filled:
-            return None, None
+            return given.person_column, None
         self._remark(person.name, "repeats, so B counts its values")
         return person.name, people_of(person)
 
@@ -108,7 +108,8 @@ class Plan:
         categories = self._having(QUASI, CATEGORY)
         wanted = {own.name: _KEPT_SHARE * whole.publishable(own) for own in categories}
         for column in sorted(categories, key=lambda own: (not _is_urgent(own), own.distinct)):
-            if len(self.names(QUASI)) > 1 and (finer := strata.by(column.codes)).are_roomy:
+            is_free = column.is_spelled_alike and len(self.names(QUASI)) > 1
+            if is_free and (finer := strata.by(column.codes)).are_roomy:
                 others = self._having(QUASI, CATEGORY)
                 spared = ((finer.publishable(own) >= wanted[own.name]).all() for own in others)
                 if _is_urgent(column) or all(spared):
@@ -127,7 +128,8 @@ class Plan:
 
     def _separate_zeros(self, groups: "_Groups") -> list[str]:
         """As far as the patterns of zeros can fill clusters."""
-        names, columns = [], filter(_has_telling_zeros, self._having(QUASI, NUMBER))
+        names: list[str] = []
+        columns = filter(_has_telling_zeros, self._having(QUASI, NUMBER))
         for column in sorted(columns, key=lambda own: -(own.numbers == 0).sum()):
             finer = groups.by((np.asarray(column.cells.values) == 0).astype(np.int64))
             is_enough = (column.numbers == 0).sum() >= groups.min_size

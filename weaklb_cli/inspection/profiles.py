@@ -29,6 +29,7 @@ class Profile:
     kind: str
     codes: Ints
     fault: str | None = None  # Why it is text, though it looks like numbers or dates.
+    is_spelled_alike: bool = True  # Otherwise it has 1 and 1.0, say, which strata tell apart.
 
     @property
     def name(self) -> str:
@@ -94,7 +95,8 @@ def profile_columns(table: Table, options: Options) -> dict[str, Profile]:
             is_exact = not (np.abs(values) >= 2**53).any()  # Long identifiers lose digits.
             values = comparable_floats(pa.chunked_array([values])) if is_exact else text.values
         codes = np.where(cells.missing, BLANK, _codes(values))
-        return Profile(cells, cells.kind if codes.any() else EMPTY, codes, fault)
+        is_alike = len(pc.unique(reader.stored(name))) == codes.max() + cells.missing.any()
+        return Profile(cells, cells.kind if codes.any() else EMPTY, codes, fault, is_alike)
 
     return dict(zip(names, Workers(available_cores()).map(profile, names), strict=True))
 

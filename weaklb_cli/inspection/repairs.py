@@ -13,11 +13,12 @@ import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Floats
 from weaklb_cli.features.moments import Moments
-from weaklb_cli.features.suspicions import _are_dates, _stands_apart
+from weaklb_cli.features.suspicions import _IDENTIFIER, _are_dates, _stands_apart
 from weaklb_cli.inspection.profiles import Profile, profile_columns
 from weaklb_cli.inspection.vocabulary import WEIGHT
 from weaklb_cli.options import Options
 from weaklb_cli.tables.numbers import is_number
+from weaklb_cli.tables.plain import as_text
 from weaklb_cli.tables.table import Table
 
 _NINES = [10**digits - less for digits in range(2, 13) for less in (1, 2, 3)]
@@ -26,9 +27,9 @@ _MARKS = np.array(
     + [-1, -7, -8, -9, -77, -88, -200, -99.9, -999.9]
 )
 _MARK_WORDS = re.compile(
-    r"unknown|unk|refused|declined|withheld|pending|tbd|dk|do(n'?t| not) know|no (answer|data)|n\.?d\.?"
+    r"unknown|unk|refused|declined|withheld|pending|tbd|dk|do(n'?t| not) know|no (answer|data)"
     r"|not (known|stated|given|recorded|available|applicable|asked)|prefer not to (say|answer)"
-    r"|k\. ?a\.|x|\*|\?+|#(value!|div/0!|ref!|num!|null!)"
+    r"|n\.?d\.?|k\. ?a\.|x|\*|\?+|#(value!|div/0!|ref!|num!|null!)"
 )
 _MARK_DAYS = ("0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "9999-12-31")
 _TOP_CODE = re.compile(r"(\d{1,3}) ?\+")
@@ -55,7 +56,7 @@ def _explain_words(repairs: Repairs) -> Options:
     options, marks, caps = repairs.options, set(), {}
     for column in repairs.columns.values():
         if column.fault:
-            texts = pc.unique(pc.utf8_lower(column.cells.values.cast("string"))).drop_null()
+            texts = pc.unique(pc.utf8_lower(as_text(column.cells.values))).drop_null()
             words = [text for text in texts.to_pylist() if not is_number(text)]
             marks |= set(filter(_MARK_WORDS.fullmatch, words))
             tops = [found for word in words if (found := _TOP_CODE.fullmatch(word))]
@@ -68,7 +69,10 @@ def _explain_numbers(repairs: Repairs) -> Options:
     options, columns = repairs.options, repairs.columns.values()
     marks = [*_number_marks(repairs), *sorted({day for own in columns for day in _mark_days(own)})]
     has_days = any(
-        own.is_whole and _are_dates(own.numbers, Moments.of(own.numbers)) for own in columns
+        own.is_whole
+        and not _IDENTIFIER.search(own.name)
+        and _are_dates(own.numbers, Moments.of(own.numbers))
+        for own in columns
     )
     pattern = options.date_format or ("%Y%m%d" if has_days else None)
     return replace(options, na_values=(*options.na_values, *marks), date_format=pattern)

@@ -102,9 +102,12 @@ class Adviser:
             return
         if column.distinct > 2:  # Not whether someone has a phone.
             for form, pattern in _CONTACTS.items():
-                if not column.fault and mostly_matches(column.texts, pattern):
+                if mostly_matches(column.texts, pattern):
                     yield f"holds {form}"
-            if names_people(name) or words.RECORD.are(name) or words.DIRECT.end(name):
+            if _are_long_alike(column) and not words.AMOUNT.occur_in(name):
+                yield "long numbers of one length"
+            endings = (words.HOUSEHOLD, words.PERSON, words.DIRECT)
+            if words.RECORD.are(name) or any(own.end(name) for own in endings):
                 yield "named like an identifier"
         if has_many and _IDENTIFIER.search(name) and not words.AMOUNT.occur_in(name):
             yield "named like an identifier"
@@ -156,8 +159,9 @@ class Adviser:
         yield Suggestion(QUASI, reason, CATEGORY if needs_telling else None)
 
 
-def names_people(name: str) -> bool:
-    return words.HOUSEHOLD.end(name) or words.PERSON.end(name)
+def _are_long_alike(column: Profile) -> bool:
+    """As phone and account numbers are, even where they repeat."""
+    return column.is_whole and 1e8 <= column.numbers.min() > column.numbers.max() / 10
 
 
 def _sign_of_codes(column: Profile) -> str | None:

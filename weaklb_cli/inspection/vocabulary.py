@@ -78,5 +78,6 @@ CATEGORY = Words(
 AMOUNT = Words(
     r"n num number nr count cnt total sum amount size qty quantity per age years? months days? "
     r"hours? minutes times child\w* kids dependents siblings persons people \w*rooms? cars visits "
-    r"calls score rating rank level grade scale satisfaction item q income pay price cost"
+    r"calls score rating rank level grade scale satisfaction item q income pay price cost "
+    "revenue sales turnover value balance population time_(stamp)?"
 )
