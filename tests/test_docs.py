@@ -48,7 +48,7 @@ def test_commands(clone, page):
             assert (words[0], weaklb(*words[1:]).code) == ("weaklb", 0), line
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/recipes.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_python_examples(clone, page):
     for block in blocks(page, "python"):
         exec(block, {})

@@ -34,8 +34,9 @@ IDENTIFIERS = {
     "HHID": whole(1, 150),
     "customerKey": whole(1, 30),
     "orderId": whole(1, 5000),
+    "item_id": whole(1, 5000),
     "counter": _RANDOM.permutation(ROWS),
-    "dealt": _RANDOM.choice(3000, ROWS, False),
+    "badge_number": _RANDOM.choice(3000, ROWS, False),
     "card": whole(4 * 10**17, 5 * 10**17),
     "dialled": 5_550_100_000 + whole(1, 30),
     "contact": [f"p{number}@example.org" for number in whole(1, 30)],
@@ -52,6 +53,7 @@ CATEGORIES = {
     "v17": whole(1, 5),
     "occupation": whole(100, 120),
     "clinic_id": whole(1, 12),
+    "age_group": whole(1, 12),
     "month": whole(1, 13),
     "has_phone": drawn("yes", "no"),
     "country_name": drawn(*_WORDS[:25]),
@@ -70,6 +72,7 @@ NUMBERS = {
     "income": whole(10_000, 90_000),
     "temperature": whole(-9, 30),
     "rating": whole(-1, 2),
+    "rooms_per_person": whole(1, 12),
     "hours": whole(1, 100),
 }
 UNUSED = {

@@ -26,7 +26,7 @@ from weaklb_cli.workers import Workers
 _FEWEST_ROWS = 5  # Fewer values are all different by chance.
 _HEAD_ROWS = 1000
 _CHUNK_ROWS = 32_768
-_IDENTIFIER = re.compile(
+IDENTIFIER_NAME = re.compile(
     r"(?i:(?<![a-z])(id|uid|uuid|ssn|mrn|iban|phone|e-?mail|passport)(?![a-z]))|[a-z]I[Dd]$"
     r"|(?i:^(index|row|unnamed: 0)$)"
     r"|(?i:^(row|record|case|user|person|patient|customer|employee|member|account)\W?_?"
@@ -35,11 +35,11 @@ _IDENTIFIER = re.compile(
 )
 _POSTAL_CODE = re.compile(r"(?i)(?<![a-z])(zip|zipcode|post(al)?[ _]?code|plz)\d?$")
 # The first or last day of a database or spreadsheet, which stands in for an unknown date.
-_MARK_DAYS = np.array(
+MARK_DAYS = np.array(
     ["0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "9999-12-31"], "M8[D]"
 ).astype(float)
 # Surveys count down from a row of nines: 99 for no answer, 98 for unknown, 97 for refused.
-_MARK = re.compile(r"-200|-[7-9]|-?9+[6-9]|-?99+\.9+")
+MARK = re.compile(r"-200|-[7-9]|-?9+[6-9]|-?99+\.9+")
 _MARK_FAMILY = 3
 _UNLIKELY_NINES = 99_996  # From here on, even one such value is no accident.
 _FEWEST_ASCENDING = 8
@@ -148,21 +148,21 @@ def copy_warnings(marks: pa.Table) -> list[str]:
 def _number_suspicions(name: str, values: Floats, moments: Moments) -> Iterator[str]:
     head = values[:_HEAD_ROWS]
     is_whole = bool((np.isnan(head) | (head == np.rint(head))).all())
-    if is_whole and _are_dates(head, moments):
+    if is_whole and are_dates(head, moments):
         yield (
             "What looks like dates is averaged as numbers: {}. "
             "Name dates in --columns, and give --date-format %Y%m%d."
         )
-    elif is_whole and (_IDENTIFIER.search(name) or _are_serial_numbers(values, moments)):
+    elif is_whole and (IDENTIFIER_NAME.search(name) or are_serial_numbers(values, moments)):
         yield (
             "What looks like an identifier or a row number is clustered and published: {}. "
             "Give an identifier as --id-column, or name it in --exclude."
         )
     elif is_whole and _POSTAL_CODE.search(name):
         yield "Postal codes seem to be averaged: {}. Name codes in --categorical or --hierarchy."
-    if moments.low < 0 and _is_mark(values, moments.low):
+    if moments.low < 0 and is_mark(values, moments.low):
         yield f"The lowest value in {{}} {_MARK_ADVICE}"
-    if moments.high > 0 and _is_mark(values, moments.high):
+    if moments.high > 0 and is_mark(values, moments.high):
         yield f"The highest value in {{}} {_MARK_ADVICE}"
     if 2**53 <= max(moments.high, -moments.low) <= 2**64:
         yield (
@@ -174,7 +174,7 @@ def _number_suspicions(name: str, values: Floats, moments: Moments) -> Iterator[
 
 
 def _date_suspicions(moments: Moments) -> Iterator[str]:
-    if moments.low in _MARK_DAYS or moments.high >= _MARK_DAYS[-1]:
+    if moments.low in MARK_DAYS or moments.high >= MARK_DAYS[-1]:
         yield f"The first or last date in {{}} {_MARK_ADVICE}"
 
 
@@ -196,7 +196,7 @@ def kept_warning(name: str, column: pa.ChunkedArray) -> str | None:
     is_unique = is_text and is_nearly_unique(
         pc.count_distinct(head).as_py(), pc.count(head).as_py()
     )
-    if _IDENTIFIER.search(name) or is_unique:
+    if IDENTIFIER_NAME.search(name) or is_unique:
         return (
             f"Column {name!r} looks like an identifier, and --keep publishes it unchanged. "
             "If it is one, give it as --id-column instead."
@@ -230,7 +230,7 @@ def has_units(reader: CellReader, name: str) -> bool:
     return mostly_matches(head, DECORATED_NUMBER) and not is_code
 
 
-def _are_serial_numbers(values: Floats, moments: Moments) -> bool:
+def are_serial_numbers(values: Floats, moments: Moments) -> bool:
     """All different, and without gaps, all equally long, or ascending."""
     if moments.count < _FEWEST_ROWS:
         return False
@@ -241,16 +241,16 @@ def _are_serial_numbers(values: Floats, moments: Moments) -> bool:
     return (is_dense or is_long) and len(np.unique(values[~np.isnan(values)])) == moments.count
 
 
-def _are_dates(head: Floats, moments: Moments) -> bool:
+def are_dates(head: Floats, moments: Moments) -> bool:
     if not 19000101 <= moments.low < moments.high <= 21001231:
         return False
     months, days = np.divmod(head[~np.isnan(head)] % 10_000, 100)
     return bool(((months >= 1) & (months <= 12) & (days >= 1) & (days <= 31)).all())
 
 
-def _is_mark(values: Floats, extreme: float) -> bool:
+def is_mark(values: Floats, extreme: float) -> bool:
     """Whether it looks like one, and with its family stands far from all other values."""
-    if not _MARK.fullmatch(f"{extreme:.15g}"):
+    if not MARK.fullmatch(f"{extreme:.15g}"):
         return False
     distances = np.abs(values - extreme)
     is_family = (distances <= _MARK_FAMILY) & ((distances == 0) | (values % 1 == 0))

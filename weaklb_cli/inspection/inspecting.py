@@ -7,13 +7,13 @@ from weaklb_cli.errors import DataError, UsageError
 from weaklb_cli.features.parsing import CellReader
 from weaklb_cli.features.roles import assign_roles, require_names_unseen
 from weaklb_cli.features.survey import build_features
-from weaklb_cli.inspection import vocabulary as words
 from weaklb_cli.inspection.config_file import config_text, write_config
 from weaklb_cli.inspection.plan import Plan
 from weaklb_cli.inspection.profiles import profile_columns
-from weaklb_cli.inspection.repairs import repair
+from weaklb_cli.inspection.repairs import Repairs, repair
 from weaklb_cli.inspection.standing import standing_risk
 from weaklb_cli.inspection.suggestions import QUASI, SENSITIVE, STRATUM, UNUSED, Adviser
+from weaklb_cli.inspection.vocabulary import is_usual
 from weaklb_cli.options import Options, resolve_options
 from weaklb_cli.options.catalog import options_of
 from weaklb_cli.options.inquiry import Inquiry
@@ -41,13 +41,8 @@ def inspect_table(source: Any, inquiry: Inquiry) -> dict[str, Any]:
 
     known = [*roles.candidates, *roles.strata] if options.columns else plan.names(QUASI, STRATUM)
     sensitive = roles.sensitive or plan.names(SENSITIVE)
-    reading = repairs.options.as_parameters()
-    caps = {name: cap for name, cap in reading["cap"].items() if name in plan.names(QUASI)}
-    if all(
-        repairs.columns[n].cells.date_format != reading["date_format"] for n in plan.names(QUASI)
-    ):
-        reading |= {"date_format": None, "latest_year": None}  # A run refuses what fits no column.
-    suggested = plan.options | {"cap": caps} | {name: reading[name] for name in options_of(Reading)}
+    suggested = plan.options | _reading_options(repairs, plan.names(QUASI))
+    risk = standing_risk(CellReader(table, options), columns, roles, known, sensitive, min_size)
     faults = filter(None, (repairs.columns[name].fault for name in plan.names(UNUSED)))
     inspection: dict[str, Any] = {
         "name": table.name,
@@ -63,9 +58,7 @@ def inspect_table(source: Any, inquiry: Inquiry) -> dict[str, Any]:
             }
             for name, own in columns.items()
         },
-        "risk": standing_risk(
-            CellReader(table, options), columns, roles, known, sensitive, min_size
-        ),
+        "risk": risk,
         "options": {name: own for name, own in suggested.items() if own not in (None, [], {})},
         "warnings": [*table.warnings, *faults, *repairs.warnings],
     }
@@ -75,11 +68,19 @@ def inspect_table(source: Any, inquiry: Inquiry) -> dict[str, Any]:
     return inspection
 
 
+def _reading_options(repairs: Repairs, chosen: list[str]) -> dict[str, Any]:
+    """Without a cap or a date format that fits no chosen column, which a run would refuse."""
+    values = repairs.options.as_parameters()
+    if values["date_format"] not in (repairs.columns[name].cells.date_format for name in chosen):
+        values |= {"date_format": None, "latest_year": None}
+    caps = {name: cap for name, cap in values["cap"].items() if name in chosen}
+    return {"cap": caps} | {name: values[name] for name in options_of(Reading)}
+
+
 def _require_header(table: Table, options: Options) -> None:
     """Names are shown, so they must not be a record. One that tables often have settles it."""
     require_names_unseen(table, options)
-    usual = (words.PERSON, words.RECORD, words.PREFIXED, words.CATEGORY, words.AMOUNT)
-    if not any(own.are(name) for own in usual for name in table.data.column_names if name[1:]):
+    if not any(map(is_usual, table.data.column_names)):
         raise DataError(
             f"The first line of {table.name} may hold names or a record. "
             "Give --header or --no-header."

@@ -1,6 +1,6 @@
 """Options under which a table's numbers and dates are read as they were meant.
 
-A mark is named only if it has one of the usual forms below, so none is a record's own value.
+A mark is named only if it has one of the usual forms, so none is a record's own value.
 """
 
 import re
@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Floats
 from weaklb_cli.features.moments import Moments
-from weaklb_cli.features.suspicions import _IDENTIFIER, _are_dates, _stands_apart
+from weaklb_cli.features.summaries import DATE
+from weaklb_cli.features.suspicions import IDENTIFIER_NAME, MARK, MARK_DAYS, are_dates, is_mark
 from weaklb_cli.inspection.profiles import Profile, profile_columns
 from weaklb_cli.inspection.vocabulary import WEIGHT
 from weaklb_cli.options import Options
@@ -21,17 +22,11 @@ from weaklb_cli.tables.numbers import is_number
 from weaklb_cli.tables.plain import as_text
 from weaklb_cli.tables.table import Table
 
-_NINES = [10**digits - less for digits in range(2, 13) for less in (1, 2, 3)]
-_MARKS = np.array(
-    [*_NINES, *(-own for own in _NINES), 777, 888, 7777, 8888, 999.9, 9999.9]
-    + [-1, -7, -8, -9, -77, -88, -200, -99.9, -999.9]
-)
 _MARK_WORDS = re.compile(
     r"unknown|unk|refused|declined|withheld|pending|tbd|dk|do(n'?t| not) know|no (answer|data)"
     r"|not (known|stated|given|recorded|available|applicable|asked)|prefer not to (say|answer)"
     r"|n\.?d\.?|k\. ?a\.|x|\*|\?+|#(value!|div/0!|ref!|num!|null!)"
 )
-_MARK_DAYS = ("0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "9999-12-31")
 _TOP_CODE = re.compile(r"(\d{1,3}) ?\+")
 _SHORT_SCALE = 5  # On one that ends here or below, -1 is an answer.
 
@@ -70,8 +65,8 @@ def _explain_numbers(repairs: Repairs) -> Options:
     marks = [*_number_marks(repairs), *sorted({day for own in columns for day in _mark_days(own)})]
     has_days = any(
         own.is_whole
-        and not _IDENTIFIER.search(own.name)
-        and _are_dates(own.numbers, Moments.of(own.numbers))
+        and not IDENTIFIER_NAME.search(own.name)
+        and are_dates(own.numbers, Moments.of(own.numbers))
         for own in columns
     )
     pattern = options.date_format or ("%Y%m%d" if has_days else None)
@@ -96,23 +91,18 @@ def _number_marks(repairs: Repairs) -> Iterator[str]:
 
 
 def _marks_in(numbers: Floats) -> set[float]:
-    has_form = np.isin(numbers, _MARKS)
-    ordinary, marks = numbers[~has_form], set()
-    for mark in np.unique(numbers[has_form]).tolist() if len(ordinary) else ():
-        own = numbers[numbers == mark]
-        is_beyond = not ordinary.min() < mark < ordinary.max()
-        # A small negative number must not be the tail of the others, or the end of a scale.
-        may_be_real = -10 < mark < 0 and (
-            ordinary.min() < 0
-            or (mark == -1 and (ordinary.max() <= _SHORT_SCALE or len(own) < (ordinary == 0).sum()))
-        )
-        if is_beyond and not may_be_real and _stands_apart(np.append(ordinary, own), mark):
-            marks.add(mark)
-    return marks
+    """From the extremes inward, as one mark may hide another."""
+    marks: set[float] = set()
+    for extreme, sign in ((np.min, -1), (np.max, 1)):
+        while len(numbers) and sign * (end := extreme(numbers)) > 0 and is_mark(numbers, end):
+            near = np.unique(numbers[np.abs(numbers - end) < abs(end) / 2]).tolist()
+            marks |= {own for own in near if MARK.fullmatch(f"{own:.15g}")}
+            numbers = numbers[~np.isin(numbers, near)]
+    # -1 must be neither the tail of the other values nor the end of a scale.
+    is_lone = (numbers == -1).sum() == (numbers < 0).sum() > max(1, (numbers == 0).sum())
+    return marks | {-1} if is_lone and numbers.max() > _SHORT_SCALE else marks
 
 
 def _mark_days(column: Profile) -> list[str]:
-    if column.kind != "date":
-        return []
-    days = np.array(_MARK_DAYS, "M8[D]").astype(float)
-    return np.compress(np.isin(days, column.cells.values), _MARK_DAYS).tolist()
+    days = MARK_DAYS[np.isin(MARK_DAYS, column.cells.values)] if column.kind == DATE else []
+    return [str(np.datetime64(int(day), "D")) for day in days]

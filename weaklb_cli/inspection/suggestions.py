@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from weaklb_cli.features.moments import Moments
 from weaklb_cli.features.roles import POPULATION, RELEASE_COLUMNS, Roles
 from weaklb_cli.features.summaries import CATEGORY, DATE, FEW_VALUES, HIERARCHY, NUMBER, ORDINAL
-from weaklb_cli.features.suspicions import _IDENTIFIER, _are_serial_numbers, is_nearly_unique
+from weaklb_cli.features.suspicions import IDENTIFIER_NAME, are_serial_numbers, is_nearly_unique
 from weaklb_cli.inspection import vocabulary as words
 from weaklb_cli.inspection.profiles import EMPTY, OTHER, Profile
 from weaklb_cli.tables.names import folded
@@ -49,7 +49,7 @@ class Adviser:
     min_size: int
 
     def suggest(self, column: Profile) -> Suggestion:
-        """The first suggestion that applies."""
+        """A role that was given wins."""
         name, given = column.name, self.given
         own = next(self._by_content(column))
         if name in (given.id_column, given.person_column):
@@ -69,6 +69,7 @@ class Adviser:
         return own
 
     def _by_content(self, column: Profile) -> Iterator[Suggestion]:
+        """This and the like yield all that applies, the most telling first."""
         name = column.name
         if column.filled and (reason := next(self._signs_of_identifier(column), None)):
             yield Suggestion(IDENTIFIER, reason)
@@ -104,12 +105,12 @@ class Adviser:
             for form, pattern in _CONTACTS.items():
                 if mostly_matches(column.texts, pattern):
                     yield f"holds {form}"
-            if _are_long_alike(column) and not words.AMOUNT.occur_in(name):
+            if _are_long_alike(column) and not words.is_amount(name):
                 yield "long numbers of one length"
             endings = (words.HOUSEHOLD, words.PERSON, words.DIRECT)
             if words.RECORD.are(name) or any(own.end(name) for own in endings):
                 yield "named like an identifier"
-        if has_many and _IDENTIFIER.search(name) and not words.AMOUNT.occur_in(name):
+        if has_many and IDENTIFIER_NAME.search(name) and not words.is_amount(name):
             yield "named like an identifier"
         if is_text and not words.CATEGORY.occur_in(name) and not _is_free_text(column):
             if has_many and words.ANY_NAME.end(name):
@@ -119,7 +120,7 @@ class Adviser:
         if is_unique and not (column.fault or words.PREFIXED.occur_in(name)):
             if is_text and not _is_free_text(column):
                 yield "text that differs in nearly every row"
-            if not is_text and not words.AMOUNT.occur_in(name) and _are_dealt_out(column):
+            if not is_text and not words.is_amount(name) and _are_dealt_out(column):
                 yield "looks like serial numbers"
 
     def _is_bare_weight(self, column: Profile) -> bool:
@@ -172,9 +173,9 @@ def _sign_of_codes(column: Profile) -> str | None:
     is_repeated = 2 * column.distinct <= column.filled
     if column.distinct == 2 and is_repeated and column.numbers.max() <= 2:
         return "two codes"
-    if words.AMOUNT.occur_in(name) and not words.CATEGORY.are(name):
+    if words.is_amount(name):
         return None
-    if words.CATEGORY.end(name) or _IDENTIFIER.search(name):
+    if words.CATEGORY.end(name) or IDENTIFIER_NAME.search(name):
         return "named like a code"
     return (
         "a few numbers, taken as codes" if column.distinct <= FEW_VALUES and is_repeated else None
@@ -195,4 +196,4 @@ def _are_dealt_out(column: Profile) -> bool:
     moments = Moments.of(column.numbers)
     repeats = column.filled**2 / 2 / (moments.high - moments.low + 1)
     never_repeats = column.distinct == column.filled and repeats > _EXPECTED_REPEATS
-    return never_repeats or _are_serial_numbers(column.numbers, moments)
+    return never_repeats or are_serial_numbers(column.numbers, moments)

@@ -40,10 +40,11 @@ _PERSON = (
 )
 
 HOUSEHOLD = Words(
-    f"(household|hh|hhld|family|fam|dwelling|firm|company)_{_NUMBER} household hh hid"
+    f"(household|hh|hhld|family|fam|dwelling|firm|company)_{_NUMBER} ^household ^hh hid"
 )
 PERSON = Words(
-    f"{_PERSON}_({_NUMBER}|name)? (ssn|mrn|nino|nhs|iban|passport|social_security)_{_NUMBER}? "
+    f"^{_PERSON} {_PERSON}_({_NUMBER}|name) "
+    f"(ssn|mrn|nino|nhs|iban|passport|social_security)_{_NUMBER}? "
     "(national|tax)_id e_mail_(address)? (tele|cell|mobile)?_phone_(no|number)? pid uid full_name"
 )
 RECORD = Words(
@@ -75,9 +76,22 @@ CATEGORY = Words(
     r"county district country city town municipality nation\w* language occupation job industry "
     r"sector department dept branch ward marital month weekday day_of_week quarter"
 )
-AMOUNT = Words(
+_CODE = Words("id uid key no nr number code type status category class group")
+_AMOUNT = Words(
     r"n num number nr count cnt total sum amount size qty quantity per age years? months days? "
     r"hours? minutes times child\w* kids dependents siblings persons people \w*rooms? cars visits "
     r"calls score rating rank level grade scale satisfaction item q income pay price cost "
     "revenue sales turnover value balance population time_(stamp)?"
 )
+
+
+def is_amount(name: str) -> bool:
+    """Such as "number of visits" and "age", but not "visit number" or "age group"."""
+    return _AMOUNT.occur_in(name) and not (_CODE.end(name) or CATEGORY.are(name))
+
+
+def is_usual(name: str) -> bool:
+    """Whether many tables have a column of just this name."""
+    return len(name) > 1 and any(
+        own.are(name) for own in (PERSON, RECORD, PREFIXED, CATEGORY, _AMOUNT)
+    )
