@@ -13,9 +13,10 @@ test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest $(TEST_FLAGS)
 
 # The tests that lean most on the libraries, on the oldest versions that pyproject.toml allows.
-# Another numba would overwrite the usual cache.
-FLOORS_TESTS ?= tests/test_api.py tests/test_compiled.py tests/features tests/inspection \
-	tests/tables/test_csv_file.py tests/tables/test_dates.py tests/tables/test_typed.py
+# Their cache is apart, so that the kernels are compiled with those versions too.
+FLOORS_TESTS ?= tests/test_api.py tests/cli/test_help.py tests/features/test_build.py \
+	tests/inspection/test_suggestions.py tests/tables/test_dates.py tests/tables/test_typed.py \
+	tests/clustering/center_costs/test_lp_rounding.py
 
 floors: $(FLOORS_VENV)/installed
 	NUMBA_CACHE_DIR=$(abspath $(FLOORS_VENV))/cache $(FLOORS_VENV)/bin/python -m pytest $(FLOORS_TESTS)

@@ -87,3 +87,12 @@ def test_numba_still_has_the_internals_that_the_cache_builds_on(tmp_path, monkey
     assert second._cache._load_overload(first.signatures[0], second.targetctx) is not None
     assert second(1) == 2 and second.stats.cache_hits and not second.stats.cache_misses
     assert not first.overloads[first.signatures[0]].target_context.enable_nrt
+
+
+@pytest.mark.parametrize(
+    "own", [compiled._KernelCode, compiled._RoutineCode, compiled._LockedCache, compiled._NoCache]
+)
+def test_numba_still_has_every_method_that_is_overridden(own):
+    """One that was renamed would silently be called no more."""
+    theirs = next(base for base in own.__mro__ if base.__module__.startswith("numba"))
+    assert [name for name in vars(own) if not hasattr(theirs, name)] == []

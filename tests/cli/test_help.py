@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.command import start, weaklb
+from tests.command import weaklb
+from weaklb_cli.cli.exit_codes import run
 
 
 @pytest.mark.parametrize("command", ["anonymize", "sweep", "inspect"])
@@ -25,9 +26,9 @@ def test_short_help_leaves_out_the_rare_options(command):
         ("sweep t.csv --mode weak,s", "plain,weak,strict"),
     ],
 )
-def test_completion(monkeypatch, typed, offered):
+def test_completion(monkeypatch, capfd, typed, offered):
     monkeypatch.setenv("_WEAKLB_COMPLETE", "bash_complete")
     monkeypatch.setenv("COMP_WORDS", f"weaklb {typed}")
     monkeypatch.setenv("COMP_CWORD", str(len(typed.split())))
-    with start() as process:
-        assert (process.communicate()[0].strip(), process.returncode) == (offered, 0)
+    assert run([]) == 0
+    assert capfd.readouterr().out.strip() == offered

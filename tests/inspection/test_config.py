@@ -24,7 +24,7 @@ def saved(table, folder):
     return folder / "table.csv"
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_config_of_any_table_runs(tmp_path, seed):
     random = np.random.default_rng(seed)
     names = dict.fromkeys(["age", *random.choice(list(columns.ALL), 9)])

@@ -31,7 +31,7 @@ _LEAST_WEIGHT, _MOST_WEIGHT = 3, 6
 _VARIED = 0.4  # A secret with this share outside its commonest value mixes easily, whatever B is.
 _COMMON_ZEROS, _HEAPED_ZEROS = 0.05, 0.01
 _HEAP = 3  # Times as many as any other value has.
-_MOST_STRANDED = 0.02  # The share of rows whose pattern of zeros may be too rare for a cluster.
+_MOST_STRANDED = 0.1  # The share of rows whose pattern of zeros may be too rare for a cluster.
 
 
 class Plan:

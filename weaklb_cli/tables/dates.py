@@ -1,8 +1,9 @@
 """Dates and times written as text. The order of day and month is never guessed."""
 
+import contextlib
 import re
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -151,7 +152,17 @@ def _parse(levels: pa.Array, pattern: str) -> pa.Array:
     cells = pc.if_else(_may_fit(levels, pattern), levels, None)
     cells = pc.replace_substring_regex(cells, r"(:[0-9]{2}\.[0-9]{6})[0-9]+", r"\1")
     parsed: Any = pd.to_datetime(cells.to_pandas(), format=pattern, errors="coerce", utc=True)
-    return pa.array(parsed.dt.tz_localize(None).to_numpy().astype(np.dtype("datetime64[us]")))
+    moments = parsed.dt.tz_localize(None).to_numpy().astype(np.dtype("datetime64[us]"))
+    if pd.__version__.startswith("2."):  # It knows only the years 1678 to 2261.
+        for place in np.flatnonzero(np.isnat(moments) & np.asarray(cells.is_valid())).tolist():
+            with contextlib.suppress(ValueError, OverflowError):
+                moments[place] = _parse_one(cells[place].as_py(), pattern)
+    return pa.array(moments)
+
+
+def _parse_one(cell: str, pattern: str) -> datetime:
+    moment = datetime.fromisoformat(cell) if pattern == _ISO else datetime.strptime(cell, pattern)
+    return moment.replace(tzinfo=None) - (moment.utcoffset() or timedelta())
 
 
 def _may_fit(levels: pa.Array, pattern: str) -> pa.Array:
