@@ -14,6 +14,7 @@ import pytest
 
 from tests.command import ROOT, SAMPLES, release_of, weaklb
 from weaklb_cli.cli.commands import weaklb as commands
+from weaklb_cli.clustering import effort
 from weaklb_cli.options import Options
 from weaklb_cli.options.catalog import CHOICES
 from weaklb_cli.options.parsers import flag
@@ -38,6 +39,7 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.delenv("MAKEFLAGS", raising=False)
+    monkeypatch.setattr(effort, "_MOST_BONUS", 1)  # The extra work that small tables get.
     return tmp_path
 
 
