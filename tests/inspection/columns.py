@@ -84,6 +84,7 @@ UNUSED = {
     "cluster_weight": _RANDOM.random(ROWS),
     "dose": ["12 kg", *whole(0, 300)[1:]],
     "wgt_with_zeros": whole(0, 20),
+    "ratio": [np.inf, *np.arange(1, ROWS) / 7],
 }
 OTHERS = {
     "zipCode": [f"0{number}" for number in whole(1000, 9999)],

@@ -31,8 +31,7 @@ _LEAST_WEIGHT, _MOST_WEIGHT = 3, 6
 _VARIED = 0.4  # A secret with this share outside its commonest value mixes easily, whatever B is.
 _COMMON_ZEROS, _HEAPED_ZEROS = 0.05, 0.01
 _HEAP = 3  # Times as many as any other value has.
-_MINORITY_WORTH = 10  # In zeros, for each row of a category that separating them would erase.
-_MOST_STRANDED = 0.1  # The share of rows whose pattern of zeros may be too rare for a cluster.
+_MOST_ROWS = 0.9  # At least this share must have a pattern of zeros that can fill a cluster.
 
 
 class Plan:
@@ -128,19 +127,18 @@ class Plan:
         return weights
 
     def _separate_zeros(self, groups: "_Groups") -> list[str]:
-        """As far as their patterns can fill clusters, and they cost no minority too dearly."""
+        """As far as their patterns can fill clusters. A few zeros are not worth a minority."""
         names: list[str] = []
         columns = filter(_has_telling_zeros, self._having(QUASI, NUMBER))
         for column in sorted(columns, key=lambda own: -(own.numbers == 0).sum()):
-            finer = groups.by((np.asarray(column.cells.values) == 0).astype(np.int64))
-            vanishing = sum(
-                groups.publishable(own)[finer.publishable(own) == 0].sum()
+            is_zero = np.asarray(column.cells.values) == 0
+            finer = groups.by(is_zero.astype(np.int64))
+            is_worth_it = is_zero.mean() >= _COMMON_ZEROS or not any(
+                groups.publishable(own)[finer.publishable(own) == 0].any()
                 for own in self._having(QUASI, CATEGORY)
             )
-            is_enough = (column.numbers == 0).sum() >= max(
-                groups.min_size, _MINORITY_WORTH * vanishing
-            )
-            if is_enough and finer.can_cluster.mean() >= 1 - _MOST_STRANDED:
+            can_fill = is_zero.sum() >= groups.min_size and finer.can_cluster.mean() >= _MOST_ROWS
+            if is_worth_it and can_fill:
                 names, groups = [*names, column.name], finer
                 self._remark(column.name, "zeros stay zeros")
         return names

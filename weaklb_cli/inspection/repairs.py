@@ -104,5 +104,5 @@ def _marks_in(numbers: Floats) -> set[float]:
 
 
 def _mark_days(column: Profile) -> list[str]:
-    days = MARK_DAYS[np.isin(MARK_DAYS, column.cells.values)] if column.kind == DATE else []
+    days = MARK_DAYS[np.isin(MARK_DAYS, column.cells.values if column.kind == DATE else [])]
     return [str(np.datetime64(int(day), "D")) for day in days]

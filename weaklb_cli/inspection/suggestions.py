@@ -12,7 +12,7 @@ from weaklb_cli.features.suspicions import IDENTIFIER_NAME, are_serial_numbers, 
 from weaklb_cli.inspection import vocabulary as words
 from weaklb_cli.inspection.profiles import EMPTY, OTHER, Profile
 from weaklb_cli.tables.names import folded
-from weaklb_cli.tables.numbers import mostly_matches
+from weaklb_cli.tables.numbers import ANY_NUMBER, mostly_matches
 from weaklb_cli.tables.table import Table
 
 IDENTIFIER, WEIGHT, SENSITIVE, UNUSED = "identifier", "weight", "sensitive", "unused"
@@ -99,11 +99,12 @@ class Adviser:
         has_many = is_unique or column.distinct > _MOST_CODES
         if name in self.table.index_columns:
             yield "row labels"
+        is_misread = column.fault and mostly_matches(column.texts, ANY_NUMBER)
         if not (is_text or column.is_whole):
             return
         if column.distinct > 2:  # Not whether someone has a phone.
             for form, pattern in _CONTACTS.items():
-                if mostly_matches(column.texts, pattern):
+                if not is_misread and mostly_matches(column.texts, pattern):
                     yield f"holds {form}"
             if _are_long_alike(column) and not words.is_amount(name):
                 yield "long numbers of one length"
