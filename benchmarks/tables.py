@@ -32,3 +32,20 @@ def write_graph_distances(graph: Path, path: Path) -> None:
     for start, end, length in edges:
         lengths[start - 1, end - 1] = lengths[end - 1, start - 1] = length
     pd.DataFrame(shortest_path(lengths)).add_prefix("to").to_parquet(path, index=False)
+
+
+def write_survey(path: Path, rows: int) -> None:
+    """Skewed amounts, whole numbers and categories, with as many ties as real tables have."""
+    random = np.random.default_rng(0)
+    age = np.minimum(18 + random.gamma(3, 8, rows), 95).astype(int)
+    hours = random.choice([0, 20, 35, 40, 50], rows, p=[0.25, 0.1, 0.15, 0.4, 0.1])
+    income = ((hours + 8) * random.lognormal(6.3 + age / 100, 0.6)).round(-2)
+    gains = (random.lognormal(7, 1.5, rows) * (random.random(rows) < 0.1)).round()
+    numbers = {"age": age, "hours": hours, "income": income, "gains": gains}
+    odds = 1 / np.arange(1, 13)
+    categories = {
+        "sex": random.choice(["f", "m"], rows),
+        "region": random.choice(list("ABCDEFGHIJKL"), rows, p=odds / odds.sum()),
+    }
+    frame = pd.DataFrame(numbers | {"children": random.poisson(1.1, rows)} | categories)
+    frame.to_parquet(path, index=False)

@@ -80,7 +80,7 @@ def test_numba_still_has_the_internals_that_the_cache_builds_on(tmp_path, monkey
     def double(value):
         return 2 * value
 
-    monkeypatch.setattr(compiled, "_cache_root", lambda: tmp_path)
+    monkeypatch.setattr(compiled, "cache_root", lambda: tmp_path)
     first, second = compiled.kernel(double), compiled.kernel(double)
     assert first(1) == 2
     assert Path(first._cache.cache_path).is_relative_to(tmp_path)

@@ -26,6 +26,6 @@ def test_every_kernel_is_compiled():
 
 
 def test_it_fails_where_nothing_can_be_kept(monkeypatch):
-    monkeypatch.setattr(warmup, "_cache_root", lambda: None)
+    monkeypatch.setattr(warmup, "cache_root", lambda: None)
     failed = weaklb("warmup")
     assert failed.code == 1 and "NUMBA_CACHE_DIR" in failed.err

@@ -148,7 +148,7 @@ class _LockedCache(FunctionCache):
 
 
 def _open_cache(function: Callable[..., Any]) -> Any:
-    root = _cache_root()
+    root = cache_root()
     if root is None:
         return _NoCache()
     # numba reads this setting once, here, so other users of numba keep theirs.
@@ -164,7 +164,7 @@ def _open_cache(function: Callable[..., Any]) -> Any:
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     """The first writable one of NUMBA_CACHE_DIR and the user's cache folder."""
     usual = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
     for place in (os.environ.get("NUMBA_CACHE_DIR"), os.environ.get(usual) or "~/.cache"):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from weaklb_cli.api import anonymize
-from weaklb_cli.compiled import _cache_root
+from weaklb_cli.compiled import cache_root
 from weaklb_cli.errors import WeaklbError
 from weaklb_cli.workers import Progress
 
@@ -43,7 +43,7 @@ _RUNS: list[dict[str, Any]] = [
 
 def warm_up(progress: Progress) -> Path:
     """Returns the cache's folder."""
-    if (folder := _cache_root()) is None:
+    if (folder := cache_root()) is None:
         raise WeaklbError("No cache folder can be written. Set NUMBA_CACHE_DIR to one that can.")
     runs, logger = list(_runs()), logging.getLogger("weaklb")
     was_disabled, logger.disabled = logger.disabled, True  # Its warnings concern nobody.

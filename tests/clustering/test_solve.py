@@ -17,7 +17,7 @@ from tests.instances import (
 from tests.oracle import optimum
 from weaklb_cli.clustering.apportioning import share_out, share_within
 from weaklb_cli.clustering.problem import Problem, Settings
-from weaklb_cli.clustering.refine import strategy
+from weaklb_cli.clustering.refine import plan
 from weaklb_cli.clustering.solve import solve
 from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.space import coordinate_space
@@ -156,9 +156,9 @@ def test_shares_add_up_and_respect_what_a_part_can_use():
 
 def test_a_disjoint_start_lowers_the_cost_when_sweeps_are_few(monkeypatch):
     space = coordinate_space(np.random.default_rng(0).normal(size=(6000, 8)), squared=True)
-    problem, costs = Problem(space, np.full(6000, 20)), []
+    problem, costs = Problem(space, np.full(6000, 20), **of_people(range(6000))), []
     for size in (6000, 0):
-        monkeypatch.setattr(strategy, "_FEW_SWEEPS_ABOVE", size)
+        monkeypatch.setattr(plan, "_FEW_SWEEPS_ABOVE", size)
         solution = solve(problem, Settings(effort="fast", table_size=10**6)).solution
         assert_feasible(problem, solution)
         costs.append(solution.cost(space))

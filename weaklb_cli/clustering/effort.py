@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 _LARGE_TABLE = 1_000_000
 _SMALL_TABLE = 30_000
-_MOST_BONUS = 60.0
+_MOST_BONUS, _MOST_BIDDING_BONUS = 60.0, 3.0
 _VALUES_PER_LOOK = 60  # A search compares so many values while a bound looks at one pair.
 
 
@@ -13,6 +13,7 @@ class Effort:
     neighbours: int  # Listed per record.
     sweeps: int  # Of annealing over all records,
     cycles: int  # split among this many coolings.
+    bid_rounds: int  # Of bidding, for clusters of 20 or more.
     swaps: float  # Candidates times records, when centers are few and are records.
     relocations: float  # Attempts to move a center, times records, when clusters are large.
     alternations: int  # Between assigning all records and moving the centers.
@@ -27,11 +28,10 @@ class Effort:
 
 
 _ON_LARGE_TABLES = {
-    # neighbours, sweeps, cycles, swaps, relocations, alternations, bound_pairs, set_rounds, regions
-    "none": Effort(8, 0, 0, 0, 0, 0, 2e8, 0, 0),
-    "fast": Effort(8, 4, 1, 1e8, 2e5, 4, 2e8, 0, 0),
-    "normal": Effort(12, 24, 3, 2e9, 2e6, 12, 1e9, 18, 0),
-    "thorough": Effort(20, 120, 32, 1.5e10, 1.2e7, 40, 8e9, 40, 8),
+    "none": Effort(8, 0, 0, 0, 0, 0, 0, 2e8, 0, 0),
+    "fast": Effort(8, 4, 1, 2, 1e8, 2e5, 4, 2e8, 0, 0),
+    "normal": Effort(12, 24, 3, 4, 2e9, 2e6, 12, 1e9, 18, 0),
+    "thorough": Effort(20, 120, 32, 14, 1.5e10, 1.2e7, 40, 8e9, 40, 8),
 }
 
 
@@ -45,6 +45,7 @@ def plan_effort(name: str, size: int, table_size: int) -> Effort:
         neighbours=max(effort.neighbours, 24 if is_small else 0),
         sweeps=int(effort.sweeps * bonus),
         cycles=effort.cycles if is_small and share > 0.1 else 1,
+        bid_rounds=int(effort.bid_rounds * min(bonus, _MOST_BIDDING_BONUS)),
         swaps=effort.swaps * share,
         relocations=effort.relocations * share,
         bound_pairs=effort.bound_pairs * share,

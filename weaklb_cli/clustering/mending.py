@@ -24,6 +24,13 @@ def unshare(
     records: Flags | None = None,
 ) -> Solution:
     """Leave each record, or each of `records`, in its nearest cluster only. Mend what breaks."""
+    solution = with_nearest_links(problem, solution, records)
+    return mend(problem, solution, generator, workers, recruits=records is not None)
+
+
+def with_nearest_links(
+    problem: Problem, solution: Solution, records: Flags | None = None
+) -> Solution:
     link_counts = np.bincount(solution.records[~solution.partial])
     is_kept = ~solution.partial & (link_counts[solution.records] == 1)
     shared = np.flatnonzero(~solution.partial & ~is_kept)
@@ -31,8 +38,7 @@ def unshare(
     is_kept[shared[np.unique(solution.records[shared], return_index=True)[1]]] = True
     if records is not None:
         is_kept |= ~records[solution.records]
-    solution = solution.keep_links(is_kept).without_empty_clusters()
-    return mend(problem, solution, generator, workers, recruits=records is not None)
+    return solution.keep_links(is_kept).without_empty_clusters()
 
 
 def mend(

@@ -14,6 +14,7 @@ from weaklb_cli.clustering.guides import without_guides
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.reductions.bicriteria import relaxed
+from weaklb_cli.clustering.refine.plan import Plan
 from weaklb_cli.clustering.refine.strategy import refine
 from weaklb_cli.clustering.sharing import anchored
 from weaklb_cli.clustering.solution import Outcome, Solution, Stage
@@ -45,7 +46,8 @@ def _solve_whole(problem: Problem, settings: Settings) -> Outcome:
     problem = replace(problem, known_index=index)
     if problem.has_small_clusters:
         # One search serves the center costs, the refinement and the bound.
-        effort = replace(effort, neighbours=max(effort.neighbours, problem.least_neighbours))
+        wanted = effort.neighbours if Plan(problem, effort).reaches_annealing else 0
+        effort = replace(effort, neighbours=max(wanted, problem.least_neighbours))
         problem.index.good_neighbours(effort.neighbours, settings.workers)
     solution, stages, guarantee = run_chain(problem, settings)
     solution = _improve(problem, solution, effort, settings, stages)

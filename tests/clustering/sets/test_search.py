@@ -17,7 +17,7 @@ from weaklb_cli.clustering.effort import plan_effort
 from weaklb_cli.clustering.finishing import finish
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.refine.recombining import recombine
-from weaklb_cli.clustering.sets.cuts import Cuts
+from weaklb_cli.clustering.sets.clumps import Cuts
 from weaklb_cli.clustering.sets.pricing import Pricing
 from weaklb_cli.clustering.sets.search import find_sets
 from weaklb_cli.clustering.sets.sites import Sites

@@ -30,7 +30,10 @@ def local_search(problem: Problem, settings: Settings) -> Ints:
     """The rows of at most k centers."""
     if problem.expected_clusters <= (FEW_CENTERS if problem.size <= _SAMPLE else _FEW_ON_SAMPLE):
         return _search_few(problem, settings)
-    if _SAMPLED_CLUSTER * _LEAST_THINNING <= problem.min_sizes.min() and problem.size > _LARGE_TABLE:
+    if (
+        problem.min_sizes.min() >= _SAMPLED_CLUSTER * _LEAST_THINNING
+        and problem.size > _LARGE_TABLE
+    ):
         count = -(-problem.size * _SAMPLED_CLUSTER // int(problem.min_sizes.min()))
         rows = even_sample(problem.size, count, settings.generator("thinning"))
         rows = np.union1d(rows, problem.min_sizes.argmin())

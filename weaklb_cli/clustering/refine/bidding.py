@@ -1,128 +1,187 @@
-"""Refines many large clusters of means, by rounds in which neighbouring clusters bid for records.
+"""Refines many clusters of means, by rounds in which neighbouring clusters bid for records.
 
 No record needs a list of its own. A cluster's price rises while it is short and falls while it has
 records to spare. Between rounds, clusters are closed or split where their number is wrong.
 """
 
-import os,time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from weaklb_cli.arrays import Floats, Ints, as_floats
+from weaklb_cli.arrays import Flags, Floats, Ints, SmallInts, as_ints
 from weaklb_cli.clustering.finishing import recenter
+from weaklb_cli.clustering.mending import mend, with_nearest_links
 from weaklb_cli.clustering.problem import Problem
-from weaklb_cli.clustering.refine.bids import BIDDER, MOST_RIVALS, Board, Floor, sweep
+from weaklb_cli.clustering.refine.bids import BIDDER, Board, Floor, sweep
 from weaklb_cli.clustering.refine.blocks import cluster_blocks
+from weaklb_cli.clustering.refine.redividing import (
+    fair_parts,
+    ranks_within,
+    redivide,
+    without_spare_copies,
+)
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.geometry.neighbours import Index, nearest
-from weaklb_cli.geometry.space import link_costs
-from weaklb_cli.geometry.tree import spatial_order
+from weaklb_cli.geometry.tree import build_tree
+from weaklb_cli.geometry.walk import Search
 from weaklb_cli.workers import Workers
 
-E=lambda k,d: float(os.environ.get(k,d))
-_BLOCK_SIZE = 1 << 17
-_CUTS = 3
+# Halving or doubling any of these moved the loss by under 0.5%, for B from 5 to 200.
+_RIVALS, _SWEEPS = 48, 6
+_SPARE = 0.02  # The share of records beyond the bounds, which lets short clusters fill up nearby.
+_HOT, _COLD = 0.15, 0.04  # Shares of a cluster's scale, which is about its cost per record.
+_PRICE_STEP = 0.7
+
+_SLOPE_PER_PRICE = 0.3  # So that the price of a remote cluster grows by a factor in each sweep.
+_LEAST_LOSS = 0.05  # In scales, beyond one record's. Less may be chance, and closes no cluster.
+_LEAST_SCALE = 1e-3  # Of the mean, so that a cluster of copies can bid too.
+_LEAST_TRADE = 0.03  # Of B. Two clusters that trade less cannot even out a region's lack.
+_FEW = 3  # In a region of so few clusters, a lack of records may be passing.
+_STEEPEST, _STEEPENING_SWEEPS, _MOST_CLOSING_SWEEPS = 0.7, 12, 36  # The first in scales per record.
+_BLOCK_SIZE, _CUTS = 1 << 17, 3  # Sweeps take turns among so many cuts into blocks.
+_SEARCH_VISITS = 800  # Tiles per center. Fewer miss rivals, and cost several percent.
 
 
-@dataclass
-class Auction:
-    problem: Problem
-    generator: np.random.Generator
-    workers: Workers
+def refine_by_bids(
+    problem: Problem,
+    solution: Solution,
+    rounds: int,
+    generator: np.random.Generator,
+    workers: Workers,
+) -> Solution:
+    """Disjoint clusters that meet their one bound. They may cost more than those given."""
+    solution, copies = without_spare_copies(problem, with_nearest_links(problem, solution))
+    parts = fair_parts(problem, solution, problem.min_sizes[0] * (1 + _SPARE), workers)
+    prices = np.zeros(len(parts))
+    for turn, heats in enumerate(np.geomspace(_HOT, _COLD, rounds * _SWEEPS).reshape(rounds, -1)):
+        solution = redivide(problem, solution, parts, workers)
+        auction = _Round(problem, solution, np.repeat(prices, parts), generator, workers)
+        for heat in heats:
+            auction.sweep(heat, notes_margins=heat == heats[-1] and turn + 1 < rounds)
+        if turn + 1 < rounds:
+            parts, prices = auction.parts(), auction.bidders["price"]
+        else:
+            auction.close()
+        solution = auction.solution()
+        workers.progress("Refining", (turn + 1) / rounds)
+    return mend(problem, Solution.join([solution, copies]), generator, workers, recruits=True)
 
-    def refine(self, solution: Solution, rounds: int) -> Solution:
-        """Disjoint clusters, of which a few may still be short."""
-        problem, bound = self.problem, int(self.problem.min_sizes[0])
-        solution = _with_one_link_each(problem, solution)
-        solution, prices = self._redivided(solution, np.zeros(solution.cluster_count), self._fair_parts(solution))
-        S=int(E('S',8))
-        heats = np.geomspace(E('T0',.06), E('T1',.01), rounds * S).reshape(rounds, -1)
-        for turn, own in enumerate(heats):
-            t=time.process_time()
-            is_last = turn == rounds - 1
-            slopes = np.full(len(own), E('MU',1))
-            if is_last:
-                N=int(E('END',16))
-                own, slopes = np.append(own, np.zeros(N)), np.append(slopes, np.geomspace(E('MU',1), E('MU1',.5)*bound, N))
-            solution, prices, parts = self._round(solution, prices, own, slopes)
-            if E('V',0):
-                z=np.bincount(solution.clusters)
-                print(turn, f'{100*problem.cost(solution)/problem.size/problem.space.numbers:.4f}', 'K',len(z),'short',np.maximum(bound-z,0).sum(),'over',np.maximum(z-bound,0).sum(),'die',(parts==0).sum(),'born',(parts==2).sum(),'zero',(prices==0).mean().round(2),round(time.process_time()-t,2),flush=True)
-            if turn < rounds - 2:
-                solution, prices = self._redivided(solution, prices, parts)
-            self.workers.progress("Refining", (turn + 1) / rounds)
-        return solution
 
-    def _fair_parts(self, solution: Solution) -> Ints:
-        """How many clusters each should become. What rounding leaves is carried to a neighbour."""
-        order = spatial_order(self.problem.space.at(solution.centers), self.workers)
-        shares = np.bincount(solution.clusters)[order] / self.problem.min_sizes[0] / (1 + E('SP',.03))
-        parts = np.empty(len(order), np.int64)
-        parts[order] = np.diff(np.floor(np.cumsum(shares)), prepend=0)
-        return parts
-
-    def _round(self, solution: Solution, prices: Floats, heats: Floats, slopes: Floats) -> tuple[Solution, Floats, Ints]:
-        problem, workers, count = self.problem, self.workers, solution.cluster_count
-        members, bound = solution.members(problem.masses), int(problem.min_sizes[0])
-        t=time.process_time()
-        near = Index(problem.space.at(solution.centers)).own_neighbours(int(E('M',64)), workers)
-        if E('V',0): print('  lists',round(time.process_time()-t,2),end=' ')
-        rivals, own = near.rows, np.arange(count)
-        rivals[own, (rivals == own[:, None]).argmax(axis=1)] = rivals[:, 0]
-        rivals[:, 0] = own
-        bidders = np.zeros(count, BIDDER)
+class _Round:
+    def __init__(
+        self,
+        problem: Problem,
+        solution: Solution,
+        prices: Floats,
+        generator: np.random.Generator,
+        workers: Workers,
+    ) -> None:
+        self._problem, self._start, self._generator, self._workers = (
+            problem,
+            solution,
+            generator,
+            workers,
+        )
+        self._members = members = solution.members(problem.masses)
+        self.bidders = bidders = np.zeros(solution.cluster_count, BIDDER)
         bidders["size"], bidders["price"] = np.diff(members.starts), prices
         bidders["mass"] = np.add.reduceat(members.amounts, members.starts[:-1])
-        scales = problem.cluster_costs(solution) + near.costs[:, min(2, count - 1)] / 4 * bidders["mass"]
-        scales = np.maximum(scales, 1e-3 * scales.mean()) / bidders["size"]
-        space, seats = problem.space.take(members.records), np.zeros(problem.size, np.int32)
-        floor = Floor(space, members.amounts, members.starts, rivals, seats, solution.centers.copy(), bidders, bound)
+        rivals, spacings = _list_rivals(problem, solution, workers)
+        scales = (problem.cluster_costs(solution) + spacings / 4 * bidders["mass"]) / bidders[
+            "size"
+        ]
+        self._scales, self._bound = (
+            np.maximum(scales, _LEAST_SCALE * scales.mean()),
+            int(problem.min_sizes[0]),
+        )
+        space, seats = problem.space.take(members.records), np.zeros(len(members.records), np.int32)
+        centers = solution.centers.copy()
+        self._floor = Floor(
+            space, members.amounts, members.starts, rivals, seats, centers, bidders, self._bound
+        )
         halvings = max(1, round(np.log2(problem.size / _BLOCK_SIZE)))
-        cuts = [cluster_blocks(space, floor.centers, halvings, self.generator) for _ in range(_CUTS)]
-        for turn, (heat, slope) in enumerate(zip(heats, slopes, strict=True)):
-            blocks, is_last = cuts[turn % _CUTS], turn == len(heats) - 1
-            for number, block in enumerate(blocks):
-                bidders["block"][block] = number
-            bidders["heat"], bidders["slope"] = heat * scales, slope * (scales + E('PP',.3)*bidders["price"]) / bound
-            seeds = self.generator.integers(1 << 62, size=len(blocks))
-            workers.map(lambda at: sweep(floor, Board.of(floor), at, seeds[at], is_last), range(len(blocks)))
-            bidders["price"] = np.maximum(bidders["price"] + E('ETA',.7) * bidders["slope"] * (bound - bidders["size"]), 0)
-        clusters = rivals[members.cluster_of_links(), seats].astype(np.int64)
-        solution = replace(solution, records=members.records, clusters=clusters)
-        profits = (bidders["margin"] - bound * bidders["price"]) / scales / bound
-        parts = np.ones(count, np.int64)
-        parts[(profits < -E('PR',0)) & (profits[rivals].argmin(axis=1) == 0)] = 0
-        sizes = bidders["size"][rivals]
-        parts[(sizes.sum(axis=1) >= (rivals.shape[1] * (1 + E('SP',.03)) + E('BI',1.5)) * bound) & (sizes.argmax(axis=1) == 0)] = 2
-        return recenter(problem, solution, workers, 1), bidders["price"], parts
+        self._cuts = [cluster_blocks(space, centers, halvings, generator) for _ in range(_CUTS)]
+        self._sweeps = 0
 
-    def _redivided(self, solution: Solution, prices: Floats, parts: Ints) -> tuple[Solution, Floats]:
-        """Each cluster becomes so many. The records of one that closes go to the nearest."""
-        space, clusters = self.problem.space, solution.clusters.copy()
-        if (parts == 1).all():
-            return solution, prices
-        firsts = np.cumsum(parts) - parts
-        own_parts, clusters = parts[solution.clusters], firsts[solution.clusters]
-        split = np.flatnonzero(own_parts > 1)
-        records, old = solution.records[split], solution.clusters[split]
-        poles = np.zeros(solution.cluster_count, np.int64)
-        poles[old] = records
-        leanings = link_costs(space, records, space.points, poles[old]) - link_costs(space, records, solution.centers, old)
-        order, sizes = np.lexsort((leanings, old)), np.bincount(old, minlength=solution.cluster_count)
-        ranks = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[old[order]]
-        clusters[split[order]] += ranks * parts[old[order]] // sizes[old[order]]
-        centers, stays = np.repeat(solution.centers, parts, axis=0), own_parts > 0
-        solution = replace(solution, centers=centers, center_rows=np.full(len(centers), -1), clusters=clusters)
-        centers = recenter(self.problem, solution.keep_links(stays), self.workers, 1).centers
-        clusters[~stays] = nearest(space.at(centers), space.points[solution.records[~stays]], 1, self.workers, exact=False).rows[:, 0]
-        return recenter(self.problem, solution, self.workers, 1), np.repeat(prices, parts)
+    def sweep(
+        self,
+        heat: float,
+        stiffness: float = 1.0,
+        *,
+        among: Flags | None = None,
+        notes_margins: bool = False,
+    ) -> None:
+        """Over all groups, or those `among`. Then the prices follow the sizes."""
+        floor, bidders, blocks = self._floor, self.bidders, self._cuts[self._sweeps % _CUTS]
+        for number, block in enumerate(blocks):
+            bidders["block"][block] = number
+        slopes = stiffness * (self._scales + _SLOPE_PER_PRICE * bidders["price"]) / self._bound
+        bidders["heat"], bidders["slope"] = heat * self._scales, slopes
+        seeds = self._generator.integers(1 << 62, size=len(blocks))
+
+        def sweep_block(number: int) -> None:
+            groups = blocks[number] if among is None else blocks[number][among[blocks[number]]]
+            sweep(floor, Board.of(floor), groups, seeds[number], notes_margins)
+
+        self._workers.map(sweep_block, range(len(blocks)))
+        steps = _PRICE_STEP * slopes * (self._bound - bidders["size"])
+        bidders["price"], self._sweeps = np.maximum(bidders["price"] + steps, 0), self._sweeps + 1
+
+    def close(self) -> None:
+        """Bids grow steeper, around the clusters that are short, until none is."""
+        steepest = _STEEPEST * self._bound
+        for turn in range(_MOST_CLOSING_SWEEPS):
+            is_near = self.bidders["size"] < self._bound
+            if turn and not is_near.any():
+                return
+            is_near[self._floor.rivals[is_near]] = True
+            self.sweep(
+                0.0,
+                steepest ** min((turn + 1) / _STEEPENING_SWEEPS, 1),
+                among=is_near if turn else None,
+            )
+
+    def parts(self) -> Ints:
+        """How many clusters each should become, after a sweep that noted the margins."""
+        bidders, bound, rivals = self.bidders, self._bound, self._floor.rivals
+        profits = (bidders["margin"] / bound - bidders["price"]) / self._scales
+        is_loser = profits < -_LEAST_LOSS - 1 / bound
+        is_loser[is_loser] = profits[rivals[is_loser]].argmin(axis=1) == 0
+        regions = self._regions()
+        records, counts = np.bincount(regions, bidders["size"]), np.bincount(regions, ~is_loser)
+        most = np.maximum((records - records * _SPARE // 3) // bound, _FEW)
+        least = records // (bound * (1 + _SPARE))
+        is_loser |= (
+            ranks_within(regions, np.where(is_loser, np.inf, profits)) < (counts - most)[regions]
+        )
+        is_split = ranks_within(regions, -bidders["size"]) < (least - counts)[regions]
+        return np.where(is_loser, 0, 1 + (is_split & (bidders["size"] > bound)))
+
+    def _regions(self) -> Ints:
+        """Clusters that have traded records, directly or not. Few will cross to another region."""
+        rivals, seats = self._floor.rivals, self._floor.seats
+        groups = self._members.cluster_of_links()[seats > 0]
+        trades = np.ones(len(groups)), (groups, rivals[groups, seats[seats > 0]])
+        graph = sparse.csr_array(trades, (len(rivals), len(rivals)))
+        return as_ints(connected_components(graph > self._bound * _LEAST_TRADE, directed=False)[1])
+
+    def solution(self) -> Solution:
+        clusters = as_ints(self._floor.rivals[self._members.cluster_of_links(), self._floor.seats])
+        solution = replace(self._start, records=self._members.records, clusters=clusters)
+        return recenter(self._problem, solution, self._workers, 1)
 
 
-def _with_one_link_each(problem: Problem, solution: Solution) -> Solution:
-    link_counts = np.bincount(solution.records[~solution.partial])
-    is_kept = ~solution.partial & (link_counts[solution.records] == 1)
-    shared = np.flatnonzero(~solution.partial & ~is_kept)
-    shared = shared[np.argsort(solution.link_costs(problem.space)[shared], kind="stable")]
-    is_kept[shared[np.unique(solution.records[shared], return_index=True)[1]]] = True
-    return solution.keep_links(is_kept).without_empty_clusters()
+def _list_rivals(
+    problem: Problem, solution: Solution, workers: Workers
+) -> tuple[SmallInts, Floats]:
+    """For each cluster itself and those near it, and the cost to the second nearest."""
+    centers, own = problem.space.at(solution.centers), np.arange(solution.cluster_count)
+    count = min(_RIVALS, centers.size)
+    near = Search(centers, build_tree(centers, workers), count, _SEARCH_VISITS).around_own_points(
+        workers
+    )
+    # Among equal centers another may have come first.
+    near.rows[own, (near.rows == own[:, None]).argmax(axis=1)] = near.rows[:, 0]
+    near.rows[:, 0] = own
+    return near.rows, near.costs[:, min(2, count - 1)]

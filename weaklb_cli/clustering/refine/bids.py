@@ -12,11 +12,16 @@ from numpy.typing import NDArray
 from weaklb_cli.arrays import Floats, Ints, SmallInts, aligned_zeros
 from weaklb_cli.clustering.refine.chance import LUCK, next_random
 from weaklb_cli.compiled import inlined, kernel, wide
-from weaklb_cli.geometry.lanes import TILE_LANES, fill_tile, first_lane, lanes_below, load_tile, store
+from weaklb_cli.geometry.lanes import (
+    TILE_LANES,
+    fill_tile,
+    first_lane,
+    lanes_below,
+    load_tile,
+    store,
+)
 from weaklb_cli.geometry.space import Space, gap
 from weaklb_cli.geometry.tree import coordinate_gaps
-
-MOST_RIVALS = 64  # A bit each in a mask.
 
 BIDDER = np.dtype(
     [
@@ -35,7 +40,7 @@ class Floor(NamedTuple):
     space: Space  # The records, group by group.
     masses: Floats
     starts: Ints  # Per group.
-    rivals: SmallInts  # (groups, rivals), its own cluster first.
+    rivals: SmallInts  # (groups, up to 64), its own cluster first.
     seats: SmallInts  # Per record, the place of its cluster among its group's rivals.
     centers: Floats
     bidders: NDArray[Any]
@@ -59,13 +64,11 @@ class Board(NamedTuple):
 
 
 @kernel
-def sweep(floor: Floor, board: Board, block: int, seed: int, notes_margins: bool) -> None:
-    """Move records among the clusters of one block. No other block's cluster is read."""
+def sweep(floor: Floor, board: Board, groups: Ints, seed: int, notes_margins: bool) -> None:
+    """Move the records of some groups of one block among its clusters. No other block is read."""
     space, bidders, state = floor.space, floor.bidders, np.uint64(seed)
-    for group in range(len(floor.rivals)):
-        if bidders[group].block != block:
-            continue
-        rivals = floor.rivals[group]
+    for group in groups:
+        rivals, block = floor.rivals[group], bidders[group].block
         for seat in range(len(rivals)):
             board.bids[seat] = -np.inf
             if bidders[rivals[seat]].block == block:

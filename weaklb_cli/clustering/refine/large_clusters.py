@@ -16,7 +16,7 @@ from weaklb_cli.clustering.sampling import even_sample, shrink
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.workers import Workers
 
-_MOST_TOGETHER = 128  # More clusters than this are refined in groups of neighbours,
+MOST_TOGETHER = 128  # More clusters than this are refined in groups of neighbours,
 _GROUP_SIZE = 64  # of at most about this many,
 _GROUP_ROUNDS = 3  # which are formed anew this many times.
 _SAMPLE = 8000  # Taken only from tables over twice as large.
@@ -37,7 +37,7 @@ class LargeClusters:
     def refine(self, solution: Solution) -> Solution:
         """A solution that meets the bounds and k. It may cost more than the one it starts from."""
         count = max(solution.cluster_count, self.problem.expected_clusters)
-        if count <= _MOST_TOGETHER:
+        if count <= MOST_TOGETHER:
             return self._refine_together(solution)
         solution = unshare(self.problem, solution, self.generator, self.workers)
         for turn in range(_GROUP_ROUNDS):
@@ -119,5 +119,5 @@ class LargeClusters:
 
     def _relocator(self, problem: Problem, alternations: int) -> Relocator:
         fit = self.problem.size // int(self.problem.min_sizes.min())
-        limit = min(self.problem.cluster_limit, fit, 2 * _MOST_TOGETHER)
+        limit = min(self.problem.cluster_limit, fit, 2 * MOST_TOGETHER)
         return Relocator(problem, limit, alternations, self.generator, self.workers)

@@ -1,31 +1,29 @@
-"""Chooses the refinements that suit a problem, and keeps the best of what they find."""
+"""Runs the refinements of a plan, and keeps the best of what they find."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weaklb_cli.clustering.center_costs.local_search import FEW_CENTERS
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.finishing import finish
 from weaklb_cli.clustering.mending import mend, unshare
-from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem, Settings
+from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.reductions.nearest_center import assign_to_nearest
 from weaklb_cli.clustering.reductions.two_weak import to_two_weak
 from weaklb_cli.clustering.refine.annealing import HOT, WARM, Annealer
+from weaklb_cli.clustering.refine.bidding import refine_by_bids
 from weaklb_cli.clustering.refine.crossover import best_of
 from weaklb_cli.clustering.refine.large_clusters import LargeClusters
 from weaklb_cli.clustering.refine.medoids import anneal_medoids
+from weaklb_cli.clustering.refine.plan import Plan
 from weaklb_cli.clustering.refine.recombining import can_recombine, recombine
 from weaklb_cli.clustering.sharing import exposed_records
 from weaklb_cli.clustering.single_column import best_runs, is_single_column
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.workers import Workers
 
-_LARGE_CLUSTER = 100  # Above this size, annealing single records cannot found clusters.
-_HARD_TO_DISSOLVE = 10
-_SMALL_TABLE = 5000
-_FEW_SWEEPS_ABOVE = 30_000  # Records.
+_SMALL_TABLE = 5000  # Records. Up to here, further tries take little time.
 _PRICE_OF_NOT_SHARING = 1.02
 _UNSHARING_ROUNDS = 8  # Each may leave another category with too few shared records.
 
@@ -60,21 +58,21 @@ class _Refiner:
         if optimum := self._exact_optimum():
             return best_of(problem, finished, optimum)
         best = finished
-        if problem.mode == "weak":
+        if problem.mode == "weak":  # The methods give a record two links at most.
             given = self._mend(to_two_weak(problem, given))
             best = self._finish(given)
-        best = self._place_centers(best, given)
-        if problem.mode == "fractional":
-            # Whole records move far more freely, so sharing only joins in toward the end.
-            strict = self._strict()
-            disjoint = strict._exact_optimum() or strict._anneal(self._unshare(best), HOT)
-            return self._anneal(best_of(problem, best, disjoint), WARM)
-        if self._keeps_surplus_clusters and best.shared_records():
-            best = best_of(problem, best, self._anneal(self._unshare(best), HOT))
-        else:
-            best = self._anneal(best, HOT)
-        if can_recombine(problem, self.effort):
-            best = self._finish(recombine(problem, best, self.effort, self.generator, self.workers))
+        plan = Plan(problem, self.effort)
+        methods = (
+            (plan.swaps_medoids, lambda _: self._swap_medoids(given)),
+            (plan.bids, lambda _: self._bid(given, plan.bid_rounds)),
+            (plan.transports, self._transport),
+            (plan.anneals_disjointly, self._anneal_disjointly),
+            (plan.anneals, lambda start: self._anneal(start, plan.temperature)),
+            (can_recombine(problem, self.effort), self._recombine),
+        )
+        for applies, method in methods:
+            if applies and (found := method(best)) is not best:
+                best = best_of(problem, best, found)
         return best_of(problem, finished, best) if problem.mode == "weak" else best
 
     def without_exposure(self, solution: Solution) -> Iterator[Solution]:
@@ -108,47 +106,46 @@ class _Refiner:
         runs = best_runs(problem)
         return self._finish(runs) if runs.cluster_count <= problem.cluster_limit else None
 
-    @property
-    def _moves_whole_clusters(self) -> bool:
-        return self.problem.is_limited_by_k or self.problem.typical_size > _LARGE_CLUSTER
-
-    @property
-    def _keeps_surplus_clusters(self) -> bool:
-        """Whether annealing has too few sweeps to dissolve the clusters that only sharing fills."""
-        problem = self.problem
-        is_slow = problem.typical_size >= _HARD_TO_DISSOLVE and problem.size > _FEW_SWEEPS_ABOVE
-        # Other centers do not follow their members, and recover too slowly from a disjoint start.
-        has_means = problem.free_centers and problem.space.has_means
-        return is_slow and has_means and not self._moves_whole_clusters
-
-    def _place_centers(self, best: Solution, at_records: Solution) -> Solution:
-        """Move whole clusters, which annealing cannot do when they are large or k binds."""
+    def _swap_medoids(self, at_records: Solution) -> Solution:
         problem, workers = self.problem, self.workers
-        if problem.is_limited_by_k and problem.cluster_limit <= FEW_CENTERS:
-            # Free centers only start from these, and a large table needs its time elsewhere.
-            is_minor = problem.free_centers and problem.size > _SMALL_TABLE
-            work = self.effort.swaps / (4 if is_minor else 1)
-            rows = anneal_medoids(problem, at_records.center_rows, work, self.generator, workers)
-            unbounded = assign_to_nearest(problem, rows, workers)
-            mended = self._mend(unbounded)
-            best = best_of(problem, best, self._finish(mended))
-            if mended is unbounded and not problem.free_centers:
-                return best
-        if self._moves_whole_clusters:
-            best = best_of(problem, best, self._transport(best))
-        return best
+        # Free centers only start from these, and a large table needs its time elsewhere.
+        is_minor = problem.free_centers and problem.size > _SMALL_TABLE
+        work = self.effort.swaps / (4 if is_minor else 1)
+        rows = anneal_medoids(problem, at_records.center_rows, work, self.generator, workers)
+        return self._finish(self._mend(assign_to_nearest(problem, rows, workers)))
+
+    def _bid(self, at_records: Solution, rounds: int) -> Solution:
+        return self._finish(
+            refine_by_bids(self.problem, at_records, rounds, self.generator, self.workers)
+        )
+
+    def _anneal_disjointly(self, solution: Solution) -> Solution:
+        strict = self._strict()
+        return strict._exact_optimum() or strict._anneal(self._unshare(solution), HOT)
+
+    def _recombine(self, solution: Solution) -> Solution:
+        return self._finish(
+            recombine(self.problem, solution, self.effort, self.generator, self.workers)
+        )
 
     def _transport(self, solution: Solution) -> Solution:
         """It knows only sizes, so the rules are met by mending afterwards."""
         sizes = np.maximum(self.problem.min_sizes, self.problem.usual_size)
+        has_medoids = (
+            not self.problem.free_centers and Plan(self.problem, self.effort).swaps_medoids
+        )
+        if (
+            has_medoids
+            and (solution.weights() > sizes[solution.center_rows] * (sizes.max() > 1)).all()
+        ):
+            return solution  # No bound binds, so there is nothing left to gain.
         problem = replace(self.problem, rules=(), min_sizes=sizes)
         found = LargeClusters(problem, self.effort, self.generator, self.workers).refine(solution)
         return self._finish(self._mend(found))
 
     def _anneal(self, best: Solution, temperature: float) -> Solution:
         problem, effort = self.problem, self.effort
-        sweeps = int(effort.sweeps * min(1.0, SMALL_CLUSTER / problem.typical_size))
-        if sweeps < 2 and self._moves_whole_clusters:
+        if not (sweeps := Plan(problem, effort).sweeps):
             return best
         annealer = Annealer(problem, effort.neighbours, self.generator, self.workers)
         for cycle in range(effort.cycles):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from weaklb_cli.clustering.refine.chance import LUCK, next_random
 from weaklb_cli.arrays import Floats
+from weaklb_cli.clustering.refine.chance import LUCK, next_random
 from weaklb_cli.clustering.refine.ledger import (
     NONE,
     Ledger,

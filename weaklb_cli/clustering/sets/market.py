@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from weaklb_cli.arrays import Floats, as_floats
-from weaklb_cli.clustering.sets.cuts import Cuts, Rows, violated_cuts
+from weaklb_cli.clustering.sets.clumps import Cuts, Rows, violated_cuts
 from weaklb_cli.clustering.sets.offer import Offer
 from weaklb_cli.clustering.sets.pool import Pool
 from weaklb_cli.clustering.sets.sites import Sites

@@ -6,7 +6,7 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats
 from weaklb_cli.clustering.bounds.allowances import safe_difference
-from weaklb_cli.clustering.sets.cuts import Cuts
+from weaklb_cli.clustering.sets.clumps import Cuts
 from weaklb_cli.clustering.sets.pool import Pool
 from weaklb_cli.clustering.sets.search import Charges
 from weaklb_cli.clustering.sets.sites import Sites
