@@ -42,7 +42,7 @@ def _solve_whole(problem: Problem, settings: Settings) -> Outcome:
     order = spatial_order(problem.space, settings.workers).astype(np.int64)
     problem = _without_hopeless_centers(problem.take(order))
     effort = plan_effort(settings.effort, problem.size, settings.table_size or problem.size)
-    index = Index(problem.space, is_ordered=True, work=effort.search_work)
+    index = Index(problem.space, is_ordered=True, work=effort.search_work, stretch=effort.stretch)
     problem = replace(problem, known_index=index)
     if problem.has_small_clusters:
         # One search serves the center costs, the refinement and the bound.

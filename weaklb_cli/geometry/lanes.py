@@ -17,6 +17,7 @@ from weaklb_cli.compiled import ROUTINE_OPTIONS
 
 ROW_LANES = 4  # Columns of one row that are handled at once; rows are padded to a multiple.
 TILE_LANES = 16  # Records, or boxes, that are compared with one point at once.
+SINGLE_LANES = 32  # Records in single precision, which only choose what is then measured exactly.
 
 Lanes = Any  # Such a vector, in annotations.
 
@@ -28,10 +29,11 @@ _INDEX = ir.IntType(32)
 
 
 class LanesType(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        self.vector = ir.VectorType(ir.DoubleType(), width)
-        super().__init__(f"Lanes{width}")
+    def __init__(self, width: int, element: Any = types.float64) -> None:
+        self.width, self.element = width, element
+        is_double = element == types.float64
+        self.vector = ir.VectorType(ir.DoubleType() if is_double else ir.FloatType(), width)
+        super().__init__(f"Lanes{width}x{element}")
 
 
 @register_model(LanesType)
@@ -50,7 +52,7 @@ def _loader(lanes: LanesType) -> Any:
     @intrinsic
     def load(typing: Any, array: Any, position: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.load(_address(context, builder, array, values, lanes), align=8)
+            return builder.load(_address(context, builder, array, values, lanes), align=4)
 
         return lanes(array, types.int64), emit
 
@@ -64,7 +66,7 @@ def _filler(lanes: LanesType) -> Any:
             first = builder.insert_element(lanes.vector(None), values[0], _INDEX(0))
             return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, lanes.width)(None))
 
-        return lanes(types.float64), emit
+        return lanes(lanes.element), emit
 
     return fill
 
@@ -85,6 +87,8 @@ def _overload_operator(symbol: Any, apply: Any) -> None:
 
 load_row, fill_row = _loader(LanesType(ROW_LANES)), _filler(LanesType(ROW_LANES))
 load_tile, fill_tile = _loader(LanesType(TILE_LANES)), _filler(LanesType(TILE_LANES))
+_SINGLES = LanesType(SINGLE_LANES, types.float32)
+load_singles, fill_singles = _loader(_SINGLES), _filler(_SINGLES)
 lesser = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 greater = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 _overload_operator(operator.add, _lanewise(ir.IRBuilder.fadd))
@@ -108,6 +112,18 @@ def magnitude(typing: Any, lanes: Any) -> Any:
         return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), values)
 
     return lanes(lanes), emit
+
+
+@intrinsic
+def multiply_add(typing: Any, left: Any, right: Any, total: Any) -> Any:
+    """For singles. It is the one exception: whether the product is rounded varies by processor."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shape = ir.FunctionType(left.vector, [left.vector] * 3)
+        name = f"llvm.fmuladd.v{left.width}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), values)
+
+    return left(left, left, left), emit
 
 
 @intrinsic

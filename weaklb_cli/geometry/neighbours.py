@@ -8,7 +8,8 @@ import numpy as np
 from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.geometry.descent import improve_neighbours
 from weaklb_cli.geometry.lanes import TILE_LANES
-from weaklb_cli.geometry.space import PRECOMPUTED, Space
+from weaklb_cli.geometry.products import neighbours_by_products
+from weaklb_cli.geometry.space import EUCLIDEAN, PRECOMPUTED, Space
 from weaklb_cli.geometry.tree import Tree, build_tree
 from weaklb_cli.geometry.walk import Neighbours, Search
 from weaklb_cli.workers import Workers
@@ -19,6 +20,8 @@ _NARROW_VISITS, _WIDE_VISITS = 800, 120  # Tiles per inexact query.
 _EXACT_SIZE = 6000  # The solvers with a proven factor need exact neighbours up to here.
 _EXACT_WORK = 2e9  # Records squared times columns, up to which even a full scan is quick.
 _PROBED_TILES = 64
+_FEW_VALUES = 2_200_000  # Up to here, products take no longer than a short walk and its descent.
+_PRODUCT_SPEED = 5  # Values that products compare while a walk compares one.
 
 
 def nearest(
@@ -34,13 +37,16 @@ def nearest(
 class Index:
     """Searches among the points of one space, keeping what later searches can use."""
 
-    def __init__(self, space: Space, *, is_ordered: bool = False, work: float = 0.0) -> None:
+    def __init__(
+        self, space: Space, *, is_ordered: bool = False, work: float = 0.0, stretch: float = 1.0
+    ) -> None:
         """`is_ordered`: the points already stand in `spatial_order`.
 
         `work`: so many values may be compared, if that makes the points' own neighbours exact.
+        `stretch`: that of the `Search` for them.
         """
         self.space = space
-        self._is_ordered, self._work = is_ordered, work
+        self._is_ordered, self._work, self._stretch = is_ordered, work, stretch
         self._tree: Tree | None = None
         self._own: Neighbours | None = None
         self._is_improved = False
@@ -74,8 +80,7 @@ class Index:
         """At least `count` inexact neighbours of every point, itself or a copy of it first."""
         count = min(count, self.space.size)
         if self._own is None or self._own.rows.shape[1] < count:
-            search, self._is_improved = self._own_search(count, workers), False
-            self._own = search.around_own_points(workers, "Finding neighbours")
+            self._own, self._is_improved = self._find_own(count, workers), False
         return self._own
 
     def good_neighbours(self, count: int, workers: Workers) -> Neighbours:
@@ -99,14 +104,32 @@ class Index:
         reach = np.minimum(own.reach[rows], own.costs[rows, count - 1])
         return Neighbours(own.rows[rows, :count], own.costs[rows, :count], reach)
 
-    def _own_search(self, count: int, workers: Workers) -> Search:
-        """A long one if a few tiles show that it will end by itself, and otherwise a short one."""
+    def _find_own(self, count: int, workers: Workers) -> Neighbours:
+        """By a long walk if a few tiles show that it will end by itself.
+
+        Otherwise by products, if they are within the work, or else by a short walk.
+        """
         space, tiles = self.space, self.space.size // TILE_LANES
         affordable = int(self._work / space.points.size / TILE_LANES)
-        visits = _UNLIMITED if self.is_small else count + max(_NARROW_VISITS, affordable)
-        search = Search(space, self.tree(workers), count, visits)
-        if visits > tiles:
-            return search
-        starts = np.linspace(0, tiles - 1, _PROBED_TILES, dtype=np.int64) * TILE_LANES
-        probes = search.around_places((starts[:, None] + np.arange(TILE_LANES)).ravel())
-        return replace(search, visits=count + _WIDE_VISITS) if probes.is_cut_short else search
+        has_products = space.metric == EUCLIDEAN and space.numbers > NARROW and not self.is_small
+        has_products &= tiles <= _PRODUCT_SPEED * affordable or space.points.size <= _FEW_VALUES
+        visits = tiles // _PRODUCT_SPEED if has_products else max(_NARROW_VISITS, affordable)
+        search = Search(
+            space,
+            self.tree(workers),
+            count,
+            _UNLIMITED if self.is_small else count + visits,
+            self._stretch,
+        )
+        if search.visits <= tiles and _is_cut_short(search):
+            if has_products:
+                return neighbours_by_products(space, count, workers)
+            search = replace(search, visits=count + _WIDE_VISITS)
+        return search.around_own_points(workers, "Finding neighbours")
+
+
+def _is_cut_short(search: Search) -> bool:
+    tiles = np.linspace(0, search.space.size // TILE_LANES - 1, _PROBED_TILES, dtype=np.int64)
+    return search.around_places(
+        (tiles[:, None] * TILE_LANES + np.arange(TILE_LANES)).ravel()
+    ).is_cut_short

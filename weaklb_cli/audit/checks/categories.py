@@ -64,9 +64,8 @@ def _drift(column: Category, tally: Tally, min_size: int) -> dict[str, Any]:
         for codes, weight in axes
     )
     shares, shown = before / before.sum(), after / after.sum()
-    could_stay = (tally["rows"] >= min_size) & (
-        column.kind == CATEGORY
-    )  # A tree's values are meant to go.
+    # A tree's values are meant to go.
+    could_stay = (tally["rows"] >= min_size) & (column.kind == CATEGORY)
     listed = np.argsort(-np.maximum(shares, shown), kind="stable")[
         : min(_MOST_LISTED, np.count_nonzero(before + after))
     ]

@@ -101,10 +101,11 @@ def _match(
 
 
 def _send(count: int, rounds: bool, piece: Records | Clusters) -> Addressed:
+    # Nothing stays cached.
     piece, outline = (
         type(piece)(piece.case, piece.number),
         piece.case.outline,
-    )  # Nothing stays cached.
+    )
     if isinstance(piece, Records):
         features = piece.features
         hashes = _hashes(outline.encoding, features.values, features.strata, rounds)

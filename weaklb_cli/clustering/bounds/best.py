@@ -14,6 +14,7 @@ from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
 from weaklb_cli.clustering.bounds.dealt_blocks import block_bound
 from weaklb_cli.clustering.bounds.distinct import distinct_bound
 from weaklb_cli.clustering.bounds.exhaustive import MOST_RECORDS, exhaustive_bound
+from weaklb_cli.clustering.bounds.guessed_prices import guessed_bound
 from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound
@@ -31,6 +32,7 @@ from weaklb_cli.workers import Workers
 
 _POOR_RATIO = 4  # Beyond this, duplicates may be hiding the cost from the other bounds.
 _BEYOND_PAIRS = 1.09  # Pair prices came no closer than this on any real table.
+_BEYOND_BLOCKS = 2.3  # The same for blocks, where B sets the size of clusters.
 _NEIGHBOUR_COST = 200  # Listing one neighbour takes as long as looking at so many pairs,
 _SPLIT_COST = 20  # and trying one split of a subset.
 _MOST_BLOCK_NEIGHBOURS = 96
@@ -113,7 +115,7 @@ def _methods_for(problem: Problem) -> list[Callable[[_Task], Bound | None]]:
     if problem.borders is not None:
         return [_neighbours, _pair_prices]
     exact = [_sorted_runs, _all_splits, _principal_axes]
-    from_pairs = [_blocks, _neighbours, _set_prices, _pair_prices, _projections]
+    from_pairs = [_guessed_prices, _blocks, _neighbours, _set_prices, _pair_prices, _projections]
     return [*exact, *from_pairs, _record_prices, _relaxed_record_prices, _distinct_points]
 
 
@@ -145,9 +147,21 @@ def _principal_axes(task: _Task) -> Bound | None:
     return Bound(spectrum_bound(flat), "principal axes", True)
 
 
+def _guessed_prices(task: _Task) -> Bound | None:
+    """Means with clusters too large to list, in one search that grows with the root of B."""
+    flat, size = task.flat, int(task.problem.min_sizes.min())
+    is_listed = task.can_list and size <= max(task.affordable, task.effort.neighbours)
+    if is_listed or size < 2 or flat.is_limited_by_k or not flat.space.has_means:
+        return None
+    value = guessed_bound(flat, task.solution, task.effort.bound_pairs, task.workers)
+    return Bound(value, "pair prices", True)
+
+
 def _blocks(task: _Task) -> Bound | None:
     """Large clusters of any number, in linear time."""
     problem = task.problem
+    if _BEYOND_BLOCKS * task.to_beat > task.cost:
+        return None
     if problem.has_small_clusters or problem.space.metric == PRECOMPUTED:
         return None
     listed, name = task.effort.neighbours, "blocks, by layers of weight"
@@ -168,7 +182,7 @@ def _neighbours(task: _Task) -> Bound | None:
 def _set_prices(task: _Task) -> Bound | None:
     """Free means with small clusters, in time that grows about 2.7 times with each step of B."""
     flat = task.flat
-    is_at_hand = flat.centers_may_be_anywhere and not task.was_cut_short
+    is_at_hand = flat.centers_may_be_anywhere and task.can_search()
     if not (is_at_hand and can_price_sets(flat, task.effort)):
         return None
     return Bound(

@@ -21,6 +21,7 @@ _SAMPLE = 5000  # Records, at the least, that the search among few centers looks
 _SAMPLE_PER_CENTER = 30  # and per center.
 # On a large table, many centers are chosen on a sample in which a cluster has so few records.
 _LARGE_TABLE, _SAMPLED_CLUSTER, _LEAST_THINNING = 30_000, 5, 2
+_STRETCH = 1 << 19  # Rows. With a quarter of this, the borders cost 1.5% at `fast`.
 _SWEEPS = 4
 _CANDIDATES_PER_CENTER = 4
 _LISTED_CANDIDATES = 8
@@ -65,14 +66,28 @@ def _search_many(problem: Problem, settings: Settings) -> Ints:
     if limit < problem.size:
         seeds = candidates[spread_sample(space.take(candidates), expected, generator, workers)]
     if problem.has_small_clusters and len(candidates) == problem.size and not len(seeds):
-        lists = problem.index.own_neighbours(problem.least_neighbours, workers)
-    else:
-        chosen = even_sample(len(candidates), _CANDIDATES_PER_CENTER * expected, generator)
-        candidates = np.union1d(candidates[chosen], seeds)
-        seeds = np.searchsorted(candidates, seeds)
-        lists = _list_candidates(space, space.take(candidates), seeds, workers)
+        return _search_by_stretches(problem, workers)
+    chosen = even_sample(len(candidates), _CANDIDATES_PER_CENTER * expected, generator)
+    candidates = np.union1d(candidates[chosen], seeds)
+    seeds = np.searchsorted(candidates, seeds)
+    lists = _list_candidates(space, space.take(candidates), seeds, workers)
     opening = opening_costs(problem, candidates, workers)
     return candidates[search_lists(lists, opening, seeds, limit, workers)]
+
+
+def _search_by_stretches(problem: Problem, workers: Workers) -> Ints:
+    """Without k, each stretch of rows is a region that can choose its centers alone."""
+    found = problem.index.own_neighbours(problem.least_neighbours, workers)
+
+    def search(start: int, stop: int) -> Ints:
+        own, alone = np.arange(start, stop), workers.alone()
+        lists = Neighbours(
+            found.rows[start:stop] - start, found.costs[start:stop], found.reach[start:stop]
+        )
+        opening, none = opening_costs(problem, own, alone), np.empty(0, np.int64)
+        return own[search_lists(lists, opening, none, len(own), alone)]
+
+    return np.concatenate(workers.map_ranges(search, problem.size, _STRETCH, "Choosing centers"))
 
 
 def _list_candidates(space: Space, candidates: Space, seeds: Ints, workers: Workers) -> Neighbours:

@@ -23,7 +23,7 @@ _PRICE_QUANTILE = 0.1  # With the limit reached, this share of centers may move 
 
 
 class _State(NamedTuple):
-    lists: Neighbours  # Per record: its candidates.
+    lists: Neighbours  # Per record: its candidates, among which numbers out of range are ignored.
     starts: Ints  # Per candidate: its stretch of `listed_by`,
     listed_by: SmallInts  # the records that list it,
     listed_costs: Floats  # and at what cost.
@@ -62,12 +62,15 @@ def _start(state: _State) -> None:
     rows, starts = state.lists.rows, state.starts
     for record in range(len(rows)):
         for candidate in rows[record]:
-            starts[candidate + 2] += 1
+            if 0 <= candidate < len(state.opening):
+                starts[candidate + 2] += 1
     for candidate in range(2, len(starts)):
         starts[candidate] += starts[candidate - 1]
     for record in range(len(rows)):
         _serve(state, record)
         for rank in range(rows.shape[1]):
+            if not 0 <= rows[record, rank] < len(state.opening):
+                continue
             link = starts[rows[record, rank] + 1]
             state.listed_by[link], state.listed_costs[link] = (
                 record,
@@ -128,5 +131,5 @@ def _serve(state: _State, record: int) -> None:
     forget(state.service, record)
     for rank in range(state.lists.rows.shape[1]):
         candidate = state.lists.rows[record, rank]
-        if state.is_open[candidate]:
+        if 0 <= candidate < len(state.opening) and state.is_open[candidate]:
             offer(state.service, record, candidate, state.lists.costs[record, rank])

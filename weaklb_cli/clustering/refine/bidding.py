@@ -40,7 +40,7 @@ _LEAST_TRADE = 0.03  # Of B. Two clusters that trade less cannot even out a regi
 _FEW = 3  # In a region of so few clusters, a lack of records may be passing.
 _STEEPEST, _STEEPENING_SWEEPS, _MOST_CLOSING_SWEEPS = 0.7, 12, 36  # The first in scales per record.
 _BLOCK_SIZE, _CUTS = 1 << 17, 3  # Sweeps take turns among so many cuts into blocks.
-_SEARCH_VISITS = 800  # Tiles per center. Fewer miss rivals, and cost several percent.
+_SEARCH_VISITS, _SEARCH_STRETCH = 800, 2.0  # Fewer visits would miss near rivals, and not far ones.
 
 
 def refine_by_bids(
@@ -178,9 +178,9 @@ def _list_rivals(
     """For each cluster itself and those near it, and the cost to the second nearest."""
     centers, own = problem.space.at(solution.centers), np.arange(solution.cluster_count)
     count = min(_RIVALS, centers.size)
-    near = Search(centers, build_tree(centers, workers), count, _SEARCH_VISITS).around_own_points(
-        workers
-    )
+    near = Search(
+        centers, build_tree(centers, workers), count, _SEARCH_VISITS, _SEARCH_STRETCH
+    ).around_own_points(workers)
     # Among equal centers another may have come first.
     near.rows[own, (near.rows == own[:, None]).argmax(axis=1)] = near.rows[:, 0]
     near.rows[:, 0] = own

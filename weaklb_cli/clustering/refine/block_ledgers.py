@@ -37,9 +37,8 @@ class Bookkeeper:
         # No cluster reaches a bound above the table's size, and counting its units could overflow.
         self._records["bound"] = np.minimum(problem.min_sizes, problem.size + 1) * self._whole
         self._records["row"] = np.arange(problem.size)
-        self._places = np.empty(
-            (problem.size, 2), np.int32
-        )  # Each record's block and number there.
+        # Each record's block and number there.
+        self._places = np.empty((problem.size, 2), np.int32)
 
     def begin_round(self, solution: Solution) -> None:
         self._link_counts = np.bincount(solution.records)

@@ -77,7 +77,10 @@ class _Refiner:
 
     def without_exposure(self, solution: Solution) -> Iterator[Solution]:
         problem = self.problem
-        if problem.size <= _SMALL_TABLE or solution.shared_records() < problem.min_sizes.min():
+        is_little = solution.shared_records() < problem.min_sizes.min()
+        if problem.size <= _SMALL_TABLE or (
+            is_little and Plan(problem, self.effort).reaches_annealing
+        ):
             yield self._without_sharing(solution)
         for _ in range(_UNSHARING_ROUNDS):
             exposed = exposed_records(problem, solution)

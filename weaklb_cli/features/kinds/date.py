@@ -51,9 +51,8 @@ class Date(Number):
 
     def to_arrow(self, values: Floats) -> pa.Array:
         is_blank = np.isnan(values)
-        days = np.maximum(
-            np.where(is_blank, 0, values), _DAYS_TO_YEAR_1
-        )  # A range may reach beyond.
+        # A range may reach beyond.
+        days = np.maximum(np.where(is_blank, 0, values), _DAYS_TO_YEAR_1)
         ticks = np.rint(days * TICKS_PER_DAY[self.tick])
         if self.tick == "day":
             return pa.array(
