@@ -14,7 +14,7 @@ from weaklb_cli.errors import WeaklbError
 from weaklb_cli.workers import Progress
 
 _ROWS = 120
-_LARGE_TABLE = (40_000, 32)  # Too large and wide for an exact search for neighbours.
+_LARGE_TABLE = (40_000, 32)  # Too large and wide for a tree to find exact neighbours.
 _RUNS: list[dict[str, Any]] = [
     {},
     {"mode": "strict", "effort": "normal"},
@@ -66,4 +66,7 @@ def _runs() -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     for options in _RUNS:
         yield table, usual | {"columns": "x,y"} | options
     yield pd.DataFrame(np.abs(x[:, None] - x)), usual | {"metric": "precomputed"}
-    yield pd.DataFrame(generator.normal(size=_LARGE_TABLE)), usual | {"effort": "none"}
+    wide = pd.DataFrame(generator.normal(size=_LARGE_TABLE))
+    yield wide, usual | {"effort": "none"}
+    yield wide, usual | {"effort": "none", "metric": "manhattan"}
+    yield wide[[0, 1]], usual | {"min_size": 100}

@@ -61,7 +61,7 @@ def test_entropy_and_distance_are_the_textbooks(codes, seed, is_ordered):
 def test_a_code_that_not_all_have_is_charged_to_all(codes):
     rule = Agreement.of(np.array(codes, float)[:, None], np.array([2.0]), np.array([0]), 2)
     to_the_majority = 2 * (len(codes) - np.bincount(codes).max())
-    assert judged([rule], 1)[1] + to_the_majority == 4 * 2 * len(codes) * (len(set(codes)) > 1)
+    assert judged([rule], 13)[1] + to_the_majority == 4 * 2 * len(codes) * (len(set(codes)) > 1)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry import descent
 from weaklb_cli.geometry.descent import improve_neighbours
 from weaklb_cli.geometry.neighbours import Index, nearest
+from weaklb_cli.geometry.products import neighbours_by_products
 from weaklb_cli.geometry.selection import select
 from weaklb_cli.geometry.space import (
     coordinate_space,
@@ -150,3 +151,29 @@ def test_selection_splits_keys_and_keeps_their_rows(values, boundary):
     assert sorted(keys[:boundary]) == sorted(values)[:boundary]
     assert sorted(rows) == list(range(len(values)))
     assert keys.tolist() == [values[row] for row in rows]
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e150, 0), (1e-150, 0), (1, 1e9)])
+@pytest.mark.parametrize("shape", ["cloud", "ties", "outlier"])
+def test_products_find_the_exact_neighbours(shape, scale, offset):
+    random = np.random.default_rng(0)
+    numbers = random.normal(size=(301, 13))
+    numbers = numbers.round()[random.integers(150, size=301)] if shape == "ties" else numbers
+    numbers[0] *= 1e3 if shape == "outlier" else 1
+    space = coordinate_space(
+        numbers * scale + offset, random.integers(0, 2, (301, 1)), squared=False
+    )
+    found, costs = neighbours_by_products(space, 6, Workers(2)), cost_matrix(space, space.points)
+    assert np.array_equal(found.costs, np.sort(costs, axis=1)[:, :6])
+    assert np.array_equal(np.take_along_axis(costs, found.rows, axis=1), found.costs)
+
+
+def test_a_stretched_search_misses_nothing_within_its_reach():
+    space = coordinate_space(np.random.default_rng(0).normal(size=(2000, 6)), squared=True)
+    found, costs = (
+        Index(space, stretch=3.0).own_neighbours(5, Workers()),
+        cost_matrix(space, space.points),
+    )
+    np.put_along_axis(costs, found.rows, np.inf, axis=1)
+    assert (costs.min(axis=1) >= found.reach).all()
+    assert (costs.min(axis=1) < found.costs[:, -1]).any()

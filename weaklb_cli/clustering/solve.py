@@ -20,11 +20,13 @@ from weaklb_cli.clustering.sharing import anchored
 from weaklb_cli.clustering.solution import Outcome, Solution, Stage
 from weaklb_cli.clustering.starting import start_under_rules
 from weaklb_cli.clustering.strata import solve_by_stratum
+from weaklb_cli.clustering.stretches import is_solved_by_stretches, solve_by_stretch
 from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.neighbours import Index
 from weaklb_cli.geometry.tree import spatial_order
 
 _MOST_NEIGHBOURS = 48  # Listed per record, however large the rules make a cluster.
+_LEAST_SWEEPS = 24
 
 
 def solve(problem: Problem, settings: Settings) -> Outcome:
@@ -40,6 +42,8 @@ def solve(problem: Problem, settings: Settings) -> Outcome:
 def _solve_whole(problem: Problem, settings: Settings) -> Outcome:
     # Near records lie near in memory from here on, and a stretch of rows is a region of space.
     order = spatial_order(problem.space, settings.workers).astype(np.int64)
+    if is_solved_by_stretches(problem, settings):
+        return solve_by_stretch(problem, order, settings, _solve_whole)
     problem = _without_hopeless_centers(problem.take(order))
     effort = plan_effort(settings.effort, problem.size, settings.table_size or problem.size)
     index = Index(problem.space, is_ordered=True, work=effort.search_work, stretch=effort.stretch)
@@ -77,7 +81,10 @@ def _improve(
     if problem.rules:
         search, solution = start_under_rules(search, solution, settings)
         wanted = min(2 * search.usual_size, _MOST_NEIGHBOURS)
-        effort = replace(effort, neighbours=max(effort.neighbours, wanted))
+        # Each surcharge takes about as long as a move, which a small table's extra sweeps pay for.
+        charged = sum(rule.values.shape[1] for rule in problem.rules if not rule.is_binding) // 3
+        sweeps = max(min(effort.sweeps, _LEAST_SWEEPS), effort.sweeps // max(charged, 1))
+        effort = replace(effort, neighbours=max(effort.neighbours, wanted), sweeps=sweeps)
         record(problem.rules[0].stage, solution)
     if settings.effort != "none":
         solution = refine(search, solution, effort, settings)

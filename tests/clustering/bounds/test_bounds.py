@@ -13,6 +13,7 @@ from weaklb_cli.clustering.bounds import near_pairs
 from weaklb_cli.clustering.bounds.cluster_sizes import size_bound
 from weaklb_cli.clustering.bounds.dealt_blocks import block_bound
 from weaklb_cli.clustering.bounds.distinct import distinct_bound
+from weaklb_cli.clustering.bounds.guessed_prices import _overpayment, guessed_bound
 from weaklb_cli.clustering.bounds.pair_prices import pair_bound
 from weaklb_cli.clustering.bounds.projection import projection_bound
 from weaklb_cli.clustering.bounds.record_prices import record_bound
@@ -20,8 +21,11 @@ from weaklb_cli.clustering.bounds.spectrum import spectrum_bound
 from weaklb_cli.clustering.chain import run_chain
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.solve import solve
+from weaklb_cli.geometry import neighbours
 from weaklb_cli.geometry.neighbours import nearest
+from weaklb_cli.geometry.reach import cell_reaches
 from weaklb_cli.geometry.space import PRECOMPUTED, coordinate_space, cost_matrix, matrix_space
+from weaklb_cli.geometry.tree import build_tree
 from weaklb_cli.workers import Workers
 
 WORKERS = Workers()
@@ -45,6 +49,8 @@ def bounds_for_any_centers(problem):
     if problem.space.metric != PRECOMPUTED:
         yield "blocks", block_bound(problem, WORKERS, 4)
         yield "projection", projection_bound(problem, WORKERS)
+    if problem.space.has_means:
+        yield "guessed", guessed_bound(problem, run_chain(problem, Settings())[0], 1e9, WORKERS)
     if problem.space.has_means and problem.most_clusters <= problem.space.numbers:
         yield "spectrum", spectrum_bound(problem)
 
@@ -97,6 +103,15 @@ def test_a_matrix_with_too_many_pairs_to_list_gets_a_positive_bound(monkeypatch)
     assert 0 < solve(problem, Settings(effort="fast")).bound.value <= space.matrix.sum(axis=0).min()
 
 
+def test_the_pass_over_the_tree_counts_each_overpaid_pair_once():
+    space = coordinate_space(np.random.default_rng(0).normal(size=(700, 3)).round(1), squared=True)
+    tree, prices = build_tree(space, WORKERS), np.random.default_rng(1).random(700)
+    last_places = cell_reaches(tree, 1.0 * np.argsort(tree.order))
+    arguments = cell_reaches(tree, prices), last_places, np.arange(700), np.empty(128, int)
+    overpaid = np.maximum(prices + prices[:, None] - cost_matrix(space, space.points), 0)
+    assert _overpayment(space, tree, *arguments)[0] == pytest.approx(np.triu(overpaid, 1).sum())
+
+
 def test_pair_prices_are_exact_for_far_apart_clusters_of_the_least_size():
     problem = on_a_line([0, 1, 2, 100, 101, 102], 3, squared=True, free_centers=True)
     found = nearest(problem.space, problem.space.points, 3, WORKERS)
@@ -121,13 +136,10 @@ def test_duplicates_leave_a_positive_bound(values, bound, limit):
     assert 0 < outcome.bound.value <= outcome.solution.cost(problem.space)
 
 
-@pytest.mark.parametrize(
-    ("table_size", "method"), [(16_000, "pair prices"), (10**6, "projections")]
-)
-def test_a_wide_table_gets_exact_neighbours_where_the_effort_pays_for_them(table_size, method):
+@pytest.mark.parametrize(("few", "method"), [(10**6, "pair prices"), (0, "projections")])
+def test_a_wide_table_gets_exact_neighbours_where_products_are_quick(few, method, monkeypatch):
+    monkeypatch.setattr(neighbours, "_FEW_VALUES", few)
     space = coordinate_space(np.random.default_rng(0).normal(size=(16_000, 24)), squared=True)
-    outcome = solve(
-        Problem(space, np.full(16_000, 5)), Settings(effort="none", table_size=table_size)
-    )
+    outcome = solve(Problem(space, np.full(16_000, 5)), Settings(effort="none", table_size=10**7))
     assert 0 < outcome.bound.value <= outcome.solution.cost(space)
     assert (outcome.bound.method, outcome.bound.is_loose) == (method, True)

@@ -15,6 +15,7 @@ from weaklb_cli.compiled import routine
 _MOST_CHOICES = 128  # Of what to give up, that the start tries before it takes the shortest way.
 # Times the report's cost of a lost cell. At that cost alone, a minority's outliers are mixed away.
 _AVERSION = 4
+_RARE = 8  # Times B. A code of fewer records, that can fill a cluster, counts up to so much more.
 _APART = 4  # Times the distance at which all codes are lost.
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -27,14 +28,17 @@ class Agreement(Rule):
     @classmethod
     def of(cls, codes: Floats, losses: Floats, columns: Ints, alpha: int) -> "Agreement":
         """For each code: what losing it costs a record, and its column. Finer codes come first."""
-        return cls(codes, np.concatenate([[len(losses), alpha], losses, columns]))
+        counts = np.column_stack([_counts(own) for own in codes.T])
+        terms = np.concatenate([[len(losses), alpha], losses, columns])
+        return cls(np.hstack([codes, counts]), terms)
 
     def guide(self, bound: int) -> Guide:
         """Groups of `bound` or more that agree on what is left. The least lossy form first."""
         losses, columns = self.terms[2:].reshape(2, -1)
-        codes = self.values.astype(np.uint64).T
+        codes = self.values[:, : len(losses)].astype(np.uint64).T
         varieties = np.array([len(np.unique(own)) for own in codes])
         groups, left, count = np.zeros(len(self.values), np.int64), np.arange(len(self.values)), 1
+        is_kept = np.zeros(codes.shape, bool)
         for kept in _choices(losses / (1 + 1e-6 * np.log(varieties)), columns):
             keys = np.zeros(len(left), np.uint64)
             for axis in kept:
@@ -46,10 +50,26 @@ class Agreement(Rule):
             _, kinds, sizes = np.unique(keys, return_inverse=True, return_counts=True)
             is_closed = sizes[kinds] >= bound
             groups[left[is_closed]] = count + (np.cumsum(sizes >= bound) - 1)[kinds[is_closed]]
+            is_kept[np.ix_(np.array(kept, np.int64), left[is_closed])] = True
             left, count = left[~is_closed], count + int((sizes >= bound).sum())
             if len(left) < bound:
                 break
+        # A code that could fill a cluster but would vanish gets a group, the rarest last.
+        saved = [
+            np.flatnonzero(own == code)
+            for own, keeps, counts in zip(
+                codes, is_kept, self.values[:, len(losses) :].T, strict=True
+            )
+            for code in np.setdiff1d(own[(counts >= bound) & (counts < _RARE * bound)], own[keeps])
+        ]
+        for number, rows in enumerate(sorted(saved, key=len, reverse=True)):
+            groups[rows] = count + number
         return Guide(groups, _APART * losses.sum() ** (1 / self.terms[1]))
+
+
+def _counts(codes: Floats) -> Ints:
+    _, kinds, counts = np.unique(codes, return_inverse=True, return_counts=True)
+    return counts[kinds]
 
 
 def _choices(losses: Floats, columns: Floats) -> Iterator[list[int]]:
@@ -82,5 +102,9 @@ def lost_codes(tally: Tally, size: int, column: int, bound: int, terms: Floats) 
             is_mixed |= values[members[place], axis] != values[members[0], axis]
         for place in range(histogram(tally, size, axis) if is_mixed else 0):
             majority, total = max(majority, tally.sums[place]), total + tally.sums[place]
+        for place in range(size if is_mixed else 0):
+            count = values[members[place], axis + int(terms[0])]
+            extra = _RARE * bound / count - 1 if bound <= count < _RARE * bound else 0.0
+            surcharge += _AVERSION * extra * tally.amounts[place] * terms[2 + axis - column]
         surcharge += (_AVERSION * total - (total - majority)) * terms[2 + axis - column]
     return surcharge
