@@ -10,9 +10,12 @@ import psutil
 from benchmarks import dask_cluster, features, quality, speed
 from benchmarks.results import Bench
 from benchmarks.runs import GIB
+from weaklb_cli.warmup import warm_up
+from weaklb_cli.workers import ignore_progress
 
 _ON_PUBLIC_DATA = {
     "losses": quality.known_losses,
+    "thorough": quality.at_thorough,
     "costs": quality.known_costs,
     "ratios": quality.certificates,
     "tables": quality.other_tables,
@@ -21,9 +24,8 @@ _ON_PUBLIC_DATA = {
     "closeness": features.closeness,
 }
 _ON_GENERATED_DATA = {
-    "ratios-k": speed.certificates_with_k,
+    "large-ratios": speed.large_certificates,
     "mdav": speed.against_mdav,
-    "mdav-quick": speed.against_mdav_quickly,
     "shapes": speed.other_shapes,
     "k-means-constrained": speed.against_constrained_k_means,
     "fasterpam": speed.against_faster_pam,
@@ -61,17 +63,8 @@ def _print(bench: Bench) -> None:
 
 def _compile(bench: Bench) -> None:
     """Fill the compile caches, ours and MDAV's, so that no timed run pays for them."""
-    table = bench.clumps(2000)
-    for options in (
-        "-B 5",
-        "-B 5 --epsilon 0.5",
-        "-B 1 -k 9 --centers records",
-        "-B 200 --mode strict",
-        "-B 5 --sensitive x0 --t-closeness 0.2",
-    ):
-        bench.anonymize(table, f"{options} --effort fast")
-    bench.anonymize(bench.clumps(20_000), "-B 5 --effort fast")
-    bench.peer("mdav", table, 5)
+    warm_up(ignore_progress)
+    bench.peer("mdav", bench.clumps(2000), 5)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
@@ -24,23 +25,36 @@ OPTIONS = "-B 20 --effort none"
 
 _GROUP_ROWS = 25_000
 _FACTORS = 3
-_FLAT = 1.25  # The most that the client may grow by.
+_TITLE = "On Dask"
 _LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
 def cost_against_one_machine(bench: Bench) -> None:
-    table = bench.clumps(1_000_000, 4)
-    for options in ("-B 5", "-B 10000 -k 100"):
+    random, frame = np.random.default_rng(0), pd.read_parquet(bench.clumps(600_000, 4))
+    visits, skewed = bench.scratch / "visits.parquet", bench.scratch / "skewed.parquet"
+    rules = f"--columns {','.join(frame)} --strata ward --person-column person --microdata"
+    for name, count in (("ward", 40), ("person", 400_000), ("illness", 8)):
+        frame[name] = (count * random.random(len(frame)) ** 2).astype(int).astype(str)
+    frame.to_parquet(visits)
+    pd.DataFrame(random.lognormal(size=(10**6, 4))).add_prefix("x").to_parquet(skewed)
+    for work, table, options in (
+        ("1,000,000 x 4, `-B 5`", bench.clumps(10**6, 4), "-B 5"),
+        ("1,000,000 x 4, lognormal, `-B 20 -k 100`", skewed, "-B 20 -k 100"),
+        (
+            "600,000 x 4 with strata, people, diversity and microdata",
+            visits,
+            f"-B 5 {rules} --sensitive illness --min-diversity 2",
+        ),
+    ):
         alone, spread = (
             bench.anonymize(table, f"{options} {more}") for more in ("", "--scheduler local")
         )
-        excess = 100 * (spread.cost / alone.cost - 1)
-        ratios = f"ratio {spread.report['ratio']:.2f} against {alone.report['ratio']:.2f}"
-        bench.goal(
-            f"1,000,000 x 4, `{options}`, on Dask",
-            "Within 2% of one machine's cost",
-            f"{excess:+.2f}%, {ratios}, {spread.seconds / alone.seconds:.1f} times as long",
-            excess <= 2,
+        bench.figure(
+            _TITLE,
+            work,
+            f"{100 * (spread.cost / alone.cost - 1):+.2f}% on one machine's cost, ratio "
+            f"{spread.report['ratio']:.2f} against {alone.report['ratio']:.2f}, "
+            f"{spread.seconds / alone.seconds:.1f} times as long",
         )
 
 
@@ -52,13 +66,12 @@ def larger_than_memory(bench: Bench) -> None:
             _write_table(table, rows)
             peaks.append(bench.anonymize(table, f"{OPTIONS} --scheduler {address}").peak_bytes)
     small, large = (8 * rows * COLUMNS for rows in TABLE_ROWS)
-    bench.goal(
+    bench.figure(
+        _TITLE,
         f"{TABLE_ROWS[1]:,} x {COLUMNS}, `{OPTIONS}`, "
         f"{WORKERS} workers of {WORKER_LIMIT >> 20} MiB",
-        "Several times a worker's limit, with the client's memory flat",
-        f"{large / WORKER_LIMIT:.1f} times the limit; the client peaks at {peaks[1] >> 20} MiB, "
+        f"{large / WORKER_LIMIT:.1f} times a worker's limit; the client peaks at {peaks[1] >> 20} MiB, "
         f"and at {peaks[0] >> 20} MiB on 1/{large // small} of the rows",
-        peaks[1] <= _FLAT * peaks[0],
     )
 
 

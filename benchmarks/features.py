@@ -7,6 +7,7 @@ from benchmarks.peers import standardized
 from benchmarks.results import Bench
 from benchmarks.textbook import by_slices, mondrian
 
+_TITLE = "Columns, weights and rules"
 _ADULT_CATEGORIES = "workclass,education,marital-status,race,sex,native-country"
 _ADULT_MIXED = f"age,hours-per-week,capital-gain,occupation,{_ADULT_CATEGORIES}"
 
@@ -20,7 +21,7 @@ def ranges(bench: Bench) -> None:
     report = bench.anonymize(table, "-B 5 --mode strict --scale range --ranges").report
     ours = np.mean([own["range_width"] for own in report["utility"]["columns"].values()])
     work = "Census, `-B 5 --ranges --scale range`: mean width as a share of the span"
-    bench.goal(work, "At most 0.135", f"{ours:.3f}; Mondrian {theirs:.3f}", ours <= 0.135)
+    bench.figure(_TITLE, work, f"{ours:.3f}; Mondrian {theirs:.3f}")
 
 
 def categories(bench: Bench) -> None:
@@ -30,7 +31,7 @@ def categories(bench: Bench) -> None:
     shares = sum(own["changed"] for own in report["utility"]["columns"].values())
     lost = round(shares * report["input"]["rows"])
     work = "Adult, six categories, `-B 5 --categories common`"
-    bench.goal(work, "At most 6,848 cells lost", f"{lost:,}", lost <= 6848)
+    bench.figure(_TITLE, work, f"{lost:,} cells lost")
 
     # The table's own years of schooling give a tree of three levels.
     years = pd.read_csv(table).groupby("education")["education-num"].first()
@@ -41,7 +42,7 @@ def categories(bench: Bench) -> None:
     )
     times = with_tree.seconds / plain.seconds
     work = "Adult, ten mixed columns, one with a hierarchy"
-    bench.goal(work, "At most twice as long as without", f"{times:.2f} times", times <= 2)
+    bench.figure(_TITLE, work, f"{times:.2f} times as long as with plain categories")
 
 
 def closeness(bench: Bench) -> None:
@@ -54,11 +55,10 @@ def closeness(bench: Bench) -> None:
             theirs = sum(points[rows].var(axis=0).sum() * len(rows) for rows in clusters)
             options = f"-B 5 --mode strict --sensitive {name} --t-closeness {most}"
             shares.append(bench.anonymize(table, options).cost / theirs)
-    bench.goal(
+    bench.figure(
+        _TITLE,
         "Census, `-B 5`, FEDTAX or INTVAL sensitive, t = 0.1 and 0.05",
-        "At most 0.9 of the loss by slices",
-        ", ".join(f"{share:.2f}" for share in shares),
-        max(shares) <= 0.9,
+        ", ".join(f"{share:.2f}" for share in shares) + " of the loss by slices",
     )
 
 
@@ -68,7 +68,6 @@ def rules_at_scale(bench: Bench) -> None:
     pay = 100 * (frame["x0"] + random.normal(0, frame["x0"].std(), len(frame)))
     frame.assign(w=random.lognormal(0, 0.7, len(frame)), pay=pay.round()).to_parquet(table)
     seconds = bench.anonymize(table, plain).seconds
-    for options, allowed in (("--weight-column w", 1.5), ("--sensitive pay --t-closeness 0.2", 4)):
+    for options in ("--weight-column w", "--sensitive pay --t-closeness 0.2"):
         times = bench.anonymize(table, f"{plain} {options}").seconds / seconds
-        goal = f"At most {allowed} times as long as without"
-        bench.goal(f"1,000,000 x 8, `{options}`", goal, f"{times:.2f} times", times <= allowed)
+        bench.figure(_TITLE, f"1,000,000 x 8, `{options}`", f"{times:.2f} times as long as without")

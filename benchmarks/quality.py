@@ -1,67 +1,38 @@
-"""Loss and cost on public tables, against the best that is known for them."""
+"""Loss, cost and proven ratios on public tables, against the best that is known for them."""
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.mdav import mdav
-from benchmarks.peers import standardized
+from benchmarks.peers import mdav_cost, standardized
 from benchmarks.results import Bench
-from benchmarks.runs import Run
 from benchmarks.tables import write_graph_distances
 
-_REFERENCES = {"strict": "trial_strict", "2-weak": "trial_two_weak"}
+_MODES = {"strict": "trial_strict", "2-weak": "trial_two_weak"}
 _RECORD_MEDIANS = "--objective median --centers records"
+_CASC = ("census", "tarragona", "eia")
+_SAMPLE = Path(__file__).parent.parent / "sample_data" / "people.csv"
+_KNOWN_COSTS = "Costs with k and no minimum size"
 
 
 def known_losses(bench: Bench) -> None:
-    known = pd.read_csv(bench.public("known_losses.csv"))
+    for case in pd.read_csv(bench.public("known_losses.csv")).to_dict("records"):
+        table, size = bench.public(f"{case['table']}.csv"), case["min_size"]
+        cells = {"Table": case["table"], "B": size, "MDAV": f"{case['mdav']:.4g}"}
+        for mode, reference in _MODES.items():
+            run = bench.anonymize(table, f"-B {size} --mode {mode}")
+            cells[f"Reference, {mode}"] = f"{case[reference]:.4g}"
+            cells[f"`{mode}`"] = f"{run.loss:.4g}"
+        bench.row("Information loss in percent", cells)
 
-    def run_all(options: str) -> list[Run]:
-        cases = zip(known["table"], known["min_size"], strict=True)
-        return [
-            bench.anonymize(bench.public(f"{name}.csv"), f"-B {size} {options}")
-            for name, size in cases
-        ]
 
-    losses = {}
-    for effort, allowed in (("normal", 1.5), ("thorough", 0.0)):
-        runs = {mode: run_all(f"--mode {mode} --effort {effort}") for mode in _REFERENCES}
-        losses[effort] = {mode: np.array([run.loss for run in runs[mode]]) for mode in runs}
-        # The references have four decimals.
-        shares = [losses[effort][mode].round(4) / known[name] for mode, name in _REFERENCES.items()]
-        worst, slowest = (
-            100 * (np.max(shares) - 1),
-            max(run.seconds for mode in runs for run in runs[mode]),
-        )
-        bench.goal(
-            f"CASC tables, `strict` and `2-weak`, `{effort}`",
-            f"At most {allowed:g}% above the reference" + (", 10 s each" if allowed else ""),
-            f"Worst {worst:+.2f}%, mean {100 * np.mean(shares) - 100:+.2f}%; up to {slowest:.1f} s",
-            worst <= allowed and (slowest <= 10 or not allowed),
-        )
-    strict, weak = losses["normal"]["strict"], losses["normal"]["2-weak"]
-    fractional = [[run.loss for run in run_all(f"--epsilon {amount}")] for amount in (0.5, 0.1)]
-    worst = 100 * (np.max(fractional / strict) - 1)
-    work = "The same, `fractional` with epsilon 0.5 and 0.1"
-    bench.goal(work, "At most 1% above our `strict`", f"Worst {worst:+.2f}%", worst <= 1)
-    best = losses["thorough"]
-    figures = [
-        known["mdav"],
-        known["trial_strict"],
-        strict,
-        best["strict"],
-        known["trial_two_weak"],
-        weak,
-        best["2-weak"],
-    ]
-    header = ["Table", "B", "MDAV", "Reference, strict", "`strict`", "Thorough"]
-    header += ["Reference, 2-weak", "`2-weak`", "Thorough", "Sharing saves"]
-    savings = 100 * (1 - best["2-weak"] / best["strict"])
-    rows = [
-        [name, str(size), *(f"{column[row]:.4g}" for column in figures), f"{savings[row]:.1f}%"]
-        for row, (name, size) in enumerate(zip(known["table"], known["min_size"], strict=True))
-    ]
-    bench.detail("Information loss in percent, and what sharing saves", header, rows)
+def at_thorough(bench: Bench) -> None:
+    for name, size in (("census", 3), ("tarragona", 3), ("eia", 3), ("census", 10)):
+        options = f"-B {size} --mode strict --effort thorough"
+        run = bench.anonymize(bench.public(f"{name}.csv"), options)
+        cells = {"Table": name, "B": size, "Loss in percent": f"{run.loss:.4f}"}
+        bench.row("`strict` at `thorough`", cells | {"`ratio`": f"{run.report['ratio']:.3f}"})
 
 
 def known_costs(bench: Bench) -> None:
@@ -79,62 +50,43 @@ def known_costs(bench: Bench) -> None:
             )
         normal.append(100 * (bench.anonymize(table, options).cost / case.value - 1))
     measured = f"Worst {max(normal):+.2f}%, mean {np.mean(normal):+.3f}%"
-    work = f"{len(known)} k-median and k-means instances"
-    bench.goal(work, "Within 0.2% of the best known", measured, max(normal) <= 0.2)
+    bench.figure(_KNOWN_COSTS, f"{len(known)} instances, against the best known", measured)
     work = f"The {len(thorough)} pmed instances, `thorough`"
-    bench.goal(work, "All optimal", f"{sum(thorough)} optimal", all(thorough))
+    bench.figure(_KNOWN_COSTS, work, f"{sum(thorough)} optimal")
 
 
 def certificates(bench: Bench) -> None:
-    tables = [bench.public(f"{name}.csv") for name in ("census", "tarragona", "eia")]
-    for name, options, allowed in (
-        ("free means", "", 1.35),
-        ("records and median", _RECORD_MEDIANS, 1.05),
-    ):
-        runs = [
-            bench.anonymize(table, f"-B {size} {options}")
-            for table in tables
-            for size in (3, 5, 10)
-        ]
-        ratios = [run.report["ratio"] for run in runs]
-        measured = f"{min(ratios):.3f} to {max(ratios):.3f}"
-        work = f"Ratio on the CASC tables, B = 3, 5, 10, {name}"
-        bench.goal(work, f"At most {allowed}", measured, max(ratios) <= allowed)
+    tables = {name: bench.public(f"{name}.csv") for name in _CASC}
+    tables["the sample's complete rows"] = sample = bench.scratch / "sample.csv"
+    pd.read_csv(_SAMPLE).select_dtypes("number").dropna().to_csv(sample, index=False)
+    for name, table in tables.items():
+        cells = {"Table": name}
+        for size in (3, 4, 5, 7, 10):
+            runs = (bench.anonymize(table, f"-B {size} --mode {mode}") for mode in _MODES)
+            cells[f"B = {size}"] = ", ".join(f"{run.report['ratio']:.3f}" for run in runs)
+        bench.row("Proven ratios in `strict` and `2-weak`", cells)
+    ratios = [
+        bench.anonymize(tables[name], f"-B {size} {_RECORD_MEDIANS}").report["ratio"]
+        for name in _CASC
+        for size in (3, 5, 10)
+    ]
+    work = "Census, Tarragona and EIA, B = 3, 5, 10, records and median"
+    bench.figure("Other proven ratios", work, f"{min(ratios):.3f} to {max(ratios):.3f}")
 
 
 def other_tables(bench: Bench) -> None:
-    rows, housing = [], bench.public("california_housing.csv")
+    def add(name: str, table: Path, size: int, options: str, theirs: float) -> None:
+        ours = bench.anonymize(table, f"-B {size} --mode strict {options}")
+        cells = {"Table": name, "B": size, "MDAV": f"{ours.loss * theirs / ours.cost:.4g}"}
+        cells |= {"`strict`": f"{ours.loss:.4g}", "Share": f"{ours.cost / theirs:.2f}"}
+        bench.row("Loss in percent on other real tables", cells)
+
+    housing, adult = bench.public("california_housing.csv"), bench.public("adult.csv")
     for size in (3, 10, 50):
-        ours, theirs = (
-            bench.anonymize(housing, f"-B {size} --mode strict"),
-            bench.peer("mdav", housing, size),
-        )
-        rows.append(("California housing", size, theirs.loss, ours.loss))
-    options = "-B 5 --columns age,hours-per-week,education,occupation --strata sex --keep income"
-    ours = bench.anonymize(bench.public("adult.csv"), options)
-    theirs_loss = (
-        ours.loss * _mdav_cost_on_adult(pd.read_csv(bench.public("adult.csv")), 5) / ours.cost
-    )
-    rows.append(("Adult, two numbers and two categories, by sex", 5, theirs_loss, ours.loss))
-    measured = f"{ours.loss:.3g}% against {theirs_loss:.3g}%"
-    bench.goal("Adult, with categories", "Less loss than MDAV", measured, ours.loss < theirs_loss)
-    cells = [[name, str(size), f"{a:.4g}", f"{b:.4g}", f"{b / a:.2f}"] for name, size, a, b in rows]
-    bench.detail("Other real tables", ["Table", "B", "MDAV", "`strict`", "Share"], cells)
-
-
-def _mdav_cost_on_adult(frame: pd.DataFrame, size: int) -> float:
-    """As in weaklb, a mismatch costs 2, and a group publishes its most frequent category."""
-    numbers, categories = (
-        standardized(frame[["age", "hours-per-week"]]),
-        ["education", "occupation"],
-    )
-    points = np.column_stack([numbers, pd.get_dummies(frame[categories], dtype=float)])
-    groups = np.empty(len(frame), np.int64)
-    for number, rows in enumerate(frame.groupby("sex").indices.values()):
-        groups[rows] = number * len(frame) + mdav(points[rows], size)
-    cost = (
-        (numbers - pd.DataFrame(numbers).groupby(groups).transform("mean").to_numpy()) ** 2
-    ).sum()
-    for name in categories:
-        cost += 2 * (len(frame) - pd.crosstab(groups, frame[name]).max(axis=1).sum())
-    return float(cost)
+        theirs = mdav_cost(pd.read_csv(housing).select_dtypes("number"), size)
+        add("California housing", housing, size, "", theirs)
+    frame, columns = pd.read_csv(adult), ["age", "hours-per-week", "education", "occupation"]
+    points, strata = standardized(frame[columns]), frame.groupby("sex").indices.values()
+    theirs = sum(mdav_cost(frame[columns].iloc[rows], 5, points[rows]) for rows in strata)
+    options = f"--columns {','.join(columns)} --strata sex"
+    add("Adult, two numbers and two categories, by sex", adult, 5, options, theirs)

@@ -12,8 +12,7 @@ from benchmarks.tables import write_clumps
 class Bench:
     scratch: Path
     data: Path | None
-    goals: list[tuple[str, str, str, str]] = field(default_factory=list)
-    details: list[str] = field(default_factory=list)
+    tables: dict[str, list[list[str]]] = field(default_factory=dict)  # By title, the header first.
 
     def anonymize(self, table: Path, options: str) -> runs.Run:
         return runs.anonymize(table, self.scratch / "release", options)
@@ -31,17 +30,16 @@ class Bench:
             write_clumps(path, rows, columns)
         return path
 
-    def goal(self, work: str, goal: str, measured: str, is_met: bool) -> None:
-        self.goals.append((work, goal, measured, "yes" if is_met else "**no**"))
-        print(" | ".join(self.goals[-1]), file=sys.stderr, flush=True)
+    def row(self, title: str, cells: dict[str, object]) -> None:
+        rows = self.tables.setdefault(title, [list(cells), ["---"] * len(cells)])
+        rows.append([str(cell) for cell in cells.values()])
+        print(" | ".join(rows[-1]), file=sys.stderr, flush=True)
 
-    def detail(self, title: str, header: list[str], rows: list[list[str]]) -> None:
-        self.details.append(f"### {title}\n\n{_markdown(header, rows)}")
+    def figure(self, title: str, work: str, measured: str) -> None:
+        self.row(title, {"Work": work, "Measured": measured})
 
     def as_markdown(self) -> str:
-        goals = _markdown(["Work", "Goal", "Measured", "Met"], [list(row) for row in self.goals])
-        return "\n\n".join([goals, *self.details])
-
-
-def _markdown(header: list[str], rows: list[list[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+        return "\n\n".join(
+            f"## {title}\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows)
+            for title, rows in self.tables.items()
+        )

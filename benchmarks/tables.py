@@ -34,8 +34,8 @@ def write_graph_distances(graph: Path, path: Path) -> None:
     pd.DataFrame(shortest_path(lengths)).add_prefix("to").to_parquet(path, index=False)
 
 
-def write_survey(path: Path, rows: int) -> None:
-    """Skewed amounts, whole numbers and categories, with as many ties as real tables have."""
+def write_survey(path: Path, rows: int) -> list[str]:
+    """Skewed amounts, whole numbers and categories, full of ties. Returns the columns' names."""
     random = np.random.default_rng(0)
     age = np.minimum(18 + random.gamma(3, 8, rows), 95).astype(int)
     hours = random.choice([0, 20, 35, 40, 50], rows, p=[0.25, 0.1, 0.15, 0.4, 0.1])
@@ -49,3 +49,4 @@ def write_survey(path: Path, rows: int) -> None:
     }
     frame = pd.DataFrame(numbers | {"children": random.poisson(1.1, rows)} | categories)
     frame.to_parquet(path, index=False)
+    return list(frame)

@@ -45,3 +45,8 @@ def distinct_counts(groups: Ints, codes: Ints, count: int) -> Ints:
     levels = int(codes.max(initial=0)) + 1
     pairs = np.sort(groups * levels + codes)
     return np.bincount(pairs[np.diff(pairs, prepend=-1) > 0] // levels, minlength=count)
+
+
+def geometric(first: float, last: float, count: int) -> Floats:
+    """As `np.geomspace`, whose last digits vary by processor."""
+    return np.array([first * (last / first) ** (at / max(count - 1, 1)) for at in range(count)])

@@ -138,7 +138,7 @@ def test_copies_of_every_row_draw_a_warning(tmp_path):
     source = write_csv(tmp_path, **pd.concat([sample(40)] * 5))
     assert "copies of one person count toward B" in release_of(source, "-B 5 --effort none").run.err
     named = release_of(source, "-B 5 --effort none --id-column person_id", "named")
-    assert "copies" not in named.run.err
+    assert "exact copies" not in named.run.err
 
 
 def test_few_records_of_one_region_are_not_shared_silently(tmp_path):

@@ -17,7 +17,8 @@ from tests.instances import (
 from tests.oracle import optimum
 from weaklb_cli.clustering.apportioning import share_out, share_within
 from weaklb_cli.clustering.problem import Problem, Settings
-from weaklb_cli.clustering.refine import plan
+from weaklb_cli.clustering.refine import methods
+from weaklb_cli.clustering.sampling import shrink
 from weaklb_cli.clustering.solve import solve
 from weaklb_cli.errors import DataError
 from weaklb_cli.geometry.space import coordinate_space
@@ -123,6 +124,12 @@ def test_a_record_with_a_huge_bound_is_never_a_center():
     assert_sound(problem, solve(problem, FAST))
 
 
+def test_such_a_record_is_no_center_of_a_sample_either():
+    sizes = np.resize([10, 2**53, 40_001], 40_000)
+    shrunk = shrink(on_a_line(range(40_000), sizes), np.arange(20_000)).min_sizes
+    assert shrunk[:3].tolist() == [5, 20_001, 20_001]
+
+
 def test_the_bound_allows_for_a_better_split_of_k_among_strata():
     values, strata = [0, 10, 20, 30, 0, 0, 100, 100], np.repeat([0, 1], 4)
     problem = on_a_line(values, 1, max_clusters=5, strata=strata, mode="strict")
@@ -158,7 +165,7 @@ def test_a_disjoint_start_lowers_the_cost_when_sweeps_are_few(monkeypatch):
     space = coordinate_space(np.random.default_rng(0).normal(size=(6000, 8)), squared=True)
     problem, costs = Problem(space, np.full(6000, 20), **of_people(range(6000))), []
     for size in (6000, 0):
-        monkeypatch.setattr(plan, "_FEW_SWEEPS_ABOVE", size)
+        monkeypatch.setattr(methods, "_FEW_SWEEPS_ABOVE", size)
         solution = solve(problem, Settings(effort="fast", table_size=10**6)).solution
         assert_feasible(problem, solution)
         costs.append(solution.cost(space))

@@ -37,3 +37,8 @@ def random_space(kind, size, squared, seed=0):
         distances = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(half))
         space = sphere_space(*degrees, squared=squared)
     return space, distances**2 if squared else distances
+
+
+def matrix_space(distances, *, squared):
+    rows = coordinate_space(np.arange(len(distances), dtype=float)[:, None], squared=squared)
+    return with_matrix(rows, distances)

@@ -168,10 +168,10 @@ def test_products_find_the_exact_neighbours(shape, scale, offset):
     assert np.array_equal(np.take_along_axis(costs, found.rows, axis=1), found.costs)
 
 
-def test_a_stretched_search_misses_nothing_within_its_reach():
+def test_a_hasty_search_misses_nothing_within_its_reach():
     space = coordinate_space(np.random.default_rng(0).normal(size=(2000, 6)), squared=True)
     found, costs = (
-        Index(space, stretch=3.0).own_neighbours(5, Workers()),
+        Index(space, haste=3.0).own_neighbours(5, Workers()),
         cost_matrix(space, space.points),
     )
     np.put_along_axis(costs, found.rows, np.inf, axis=1)

@@ -140,7 +140,7 @@ def test_a_write_that_the_system_cuts_short_leaves_nothing(table):
 def test_the_files_are_checked_as_they_lie_on_the_disk(table, monkeypatch):
     write_table = folder_module.write_table
     monkeypatch.setattr(
-        folder_module, "write_table", lambda rows, path: write_table(rows[:-1], path)
+        folder_module, "write_table", lambda rows, *others: write_table(rows[:-1], *others)
     )
     failed = weaklb("anonymize", table, "-B", 3, "-o", table.with_name("release"))
     assert failed.code == 1

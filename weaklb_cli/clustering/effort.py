@@ -21,7 +21,7 @@ class Effort:
     bound_pairs: float  # Pairs of records that the search for a lower bound may look at.
     set_rounds: int  # Of pricing sets for that bound, at the most.
     regions: float  # That an integer program may solve anew.
-    stretch: float = 1.0  # Of the search for neighbours. Above 1 it is quicker, and proves less.
+    haste: float = 1.0  # Of the search for neighbours. Above 1 it is quicker, and proves less.
 
     @property
     def search_work(self) -> float:
@@ -52,5 +52,5 @@ def plan_effort(name: str, size: int, table_size: int) -> Effort:
         relocations=effort.relocations * share,
         bound_pairs=effort.bound_pairs * share,
         regions=effort.regions * share,
-        stretch=_HASTY if name == "fast" and table_size > _LARGE_TABLE / 2 else 1.0,
+        haste=_HASTY if name == "fast" and table_size > _LARGE_TABLE / 2 else 1.0,
     )

@@ -26,7 +26,9 @@ def shrink(problem: Problem, rows: Ints) -> Problem:
     """The problem on a sample, with its bounds shrunk in step."""
     if len(rows) == problem.size:
         return problem
-    sizes = np.maximum(1, problem.min_sizes[rows] * len(rows) // problem.size)
+    own = problem.min_sizes[rows]
+    sizes = np.maximum(1, np.minimum(own, problem.size) * len(rows) // problem.size)
+    sizes[own > problem.size] = len(rows) + 1  # No center on the table, so none on the sample.
     return replace(problem.take(rows), min_sizes=sizes)
 
 

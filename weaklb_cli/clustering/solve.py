@@ -14,7 +14,7 @@ from weaklb_cli.clustering.guides import without_guides
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.reductions.bicriteria import relaxed
-from weaklb_cli.clustering.refine.plan import Plan
+from weaklb_cli.clustering.refine.methods import Methods
 from weaklb_cli.clustering.refine.strategy import refine
 from weaklb_cli.clustering.sharing import anchored
 from weaklb_cli.clustering.solution import Outcome, Solution, Stage
@@ -46,11 +46,11 @@ def _solve_whole(problem: Problem, settings: Settings) -> Outcome:
         return solve_by_stretch(problem, order, settings, _solve_whole)
     problem = _without_hopeless_centers(problem.take(order))
     effort = plan_effort(settings.effort, problem.size, settings.table_size or problem.size)
-    index = Index(problem.space, is_ordered=True, work=effort.search_work, stretch=effort.stretch)
+    index = Index(problem.space, is_ordered=True, work=effort.search_work, haste=effort.haste)
     problem = replace(problem, known_index=index)
     if problem.has_small_clusters:
         # One search serves the center costs, the refinement and the bound.
-        wanted = effort.neighbours if Plan(problem, effort).reaches_annealing else 0
+        wanted = effort.neighbours if Methods(problem, effort).reaches_annealing else 0
         effort = replace(effort, neighbours=max(wanted, problem.least_neighbours))
         problem.index.good_neighbours(effort.neighbours, settings.workers)
     solution, stages, guarantee = run_chain(problem, settings)

@@ -136,7 +136,9 @@ def _share_limit(problem: Problem, parts: list[Problem]) -> list[int | None]:
     usable = np.array([part.size // part.min_sizes.min() for part in parts])
     spreads = np.array([_spread(part) for part in parts])
     # If cost falls as spread * k^(-2/d), the best k grows as spread^(d / (d + 2)).
-    weights = spreads ** (problem.space.columns / (problem.space.columns + 2))
+    weights = np.array(
+        [own ** (problem.space.columns / (problem.space.columns + 2)) for own in spreads]
+    )
     return share_within(problem.max_clusters, weights, usable).tolist()
 
 

@@ -1,4 +1,4 @@
-"""A very large table at low effort, solved a stretch of rows at a time so that it needs less memory.
+"""A very large table at low effort, solved a stretch of rows at a time to save memory.
 
 Rows stand in spatial order, so a stretch is a box of space. No cluster crosses a border.
 """
@@ -43,7 +43,7 @@ def solve_by_stretch(problem: Problem, order: Ints, settings: Settings, solve: S
     outcomes = [solve_group(own) for own in groups]
     return Outcome(
         Solution.join([outcome.solution for outcome in outcomes]),
-        add_stages([outcome.stages for outcome in outcomes]),
+        [replace(own, factor=None) for own in add_stages([own.stages for own in outcomes])],
         add_bounds([outcome.bound for outcome in outcomes], is_loose=True),
         None,
     )

@@ -10,7 +10,7 @@ import pyarrow as pa
 from weaklb_cli.arrays import Flags, Floats, Ints, as_ints
 from weaklb_cli.features.encoding import Encoding, Values
 from weaklb_cli.features.outline import Outline
-from weaklb_cli.geometry.space import PRECOMPUTED, Space
+from weaklb_cli.geometry.space import Space, with_matrix
 from weaklb_cli.workers import Workers
 
 
@@ -37,7 +37,7 @@ class Features:
     def space(self, workers: Workers | None = None) -> Space:
         """A point per record. Not centered."""
         space, matrix = self.encoding.space(self.values, workers), self.outline.matrix
-        return space if matrix is None else space._replace(metric=PRECOMPUTED, matrix=matrix)
+        return space if matrix is None else with_matrix(space, matrix)
 
     @property
     def masses(self) -> Floats:

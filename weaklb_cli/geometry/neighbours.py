@@ -38,15 +38,15 @@ class Index:
     """Searches among the points of one space, keeping what later searches can use."""
 
     def __init__(
-        self, space: Space, *, is_ordered: bool = False, work: float = 0.0, stretch: float = 1.0
+        self, space: Space, *, is_ordered: bool = False, work: float = 0.0, haste: float = 1.0
     ) -> None:
         """`is_ordered`: the points already stand in `spatial_order`.
 
         `work`: so many values may be compared, if that makes the points' own neighbours exact.
-        `stretch`: that of the `Search` for them.
+        `haste`: that of the `Search` for them.
         """
         self.space = space
-        self._is_ordered, self._work, self._stretch = is_ordered, work, stretch
+        self._is_ordered, self._work, self._haste = is_ordered, work, haste
         self._tree: Tree | None = None
         self._own: Neighbours | None = None
         self._is_improved = False
@@ -119,7 +119,7 @@ class Index:
             self.tree(workers),
             count,
             _UNLIMITED if self.is_small else count + visits,
-            self._stretch,
+            self._haste,
         )
         if search.visits <= tiles and _is_cut_short(search):
             if has_products:

@@ -134,8 +134,8 @@ def _fill_angles(points: Floats, north: Floats, east: Floats) -> None:
         north[row], east[row] = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
 
 
-def matrix_space(distances: Floats, *, squared: bool) -> Space:
-    rows = coordinate_space(np.arange(len(distances), dtype=float)[:, None], squared=squared)
+def with_matrix(rows: Space, distances: Floats) -> Space:
+    """The points of `rows` hold only their row in the matrix."""
     return rows._replace(metric=PRECOMPUTED, matrix=as_floats(distances))
 
 

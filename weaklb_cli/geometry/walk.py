@@ -20,7 +20,7 @@ from weaklb_cli.workers import Workers
 _TASK = 1 << 16  # Neighbours that one task finds, at the most.
 _NODE_SPAN = TILE_LANES**2  # The points below a node of tiles.
 _NO_HOME = -1
-MOST_STRETCH = 1.5  # Up to here, a stretched search finds nearly all of the nearest.
+MOST_HASTE = 1.5  # Up to here, a hasty search finds nearly all of the nearest.
 
 
 class Neighbours(NamedTuple):
@@ -36,7 +36,7 @@ class Neighbours(NamedTuple):
     @property
     def is_cut_short(self) -> bool:
         """Whether more than one list in five may be missing a much nearer point."""
-        return bool((MOST_STRETCH * self.reach < self.costs[:, -1]).mean() > 0.2)
+        return bool((MOST_HASTE * self.reach < self.costs[:, -1]).mean() > 0.2)
 
 
 class _Walk(NamedTuple):
@@ -49,10 +49,10 @@ class _Walk(NamedTuple):
     visits: Ints  # Per query, the tiles that it may still look at.
     boxes: Floats  # Room for the gaps to one node's tiles,
     lanes: Floats  # and to one tile's points.
-    stretch: float
+    haste: float
 
     @classmethod
-    def for_party(cls, size: int, stretch: float) -> "_Walk":
+    def for_party(cls, size: int, haste: float) -> "_Walk":
         return cls(
             first_cells=np.empty(MOST_LEVELS, np.int64),
             unvisited=np.empty(MOST_LEVELS, np.int64),
@@ -61,7 +61,7 @@ class _Walk(NamedTuple):
             visits=np.empty(size, np.int64),
             boxes=np.empty(TILE_LANES),
             lanes=np.empty(TILE_LANES),
-            stretch=stretch,
+            haste=haste,
         )
 
 
@@ -71,7 +71,7 @@ class Search:
     tree: Tree
     count: int  # Neighbours per query.
     visits: int  # About how many tiles a query may look at.
-    stretch: float = 1.0  # Boxes count as so much farther, which skips those that rarely help.
+    haste: float = 1.0  # Boxes count as so much farther, which skips those that rarely help.
 
     def around(self, queries: Floats, workers: Workers, step: str | None = None) -> Neighbours:
         found = Neighbours.empty(len(queries), self.count)
@@ -107,7 +107,7 @@ class Search:
     def _fill(self, found: Neighbours, queries: Floats, homes: Ints, party: int) -> None:
         # Until the end, `costs` holds max-heaps of gaps, and `reach` the least gap skipped.
         found.costs[:], found.reach[:] = np.inf, np.inf
-        walk = _Walk.for_party(party, self.stretch)
+        walk = _Walk.for_party(party, self.haste)
         _search_all(self.space, self.tree, as_floats(queries), homes, self.visits, walk, found)
 
 
@@ -129,7 +129,7 @@ def _search_all(
         _walk(space, tree, queries[party], homes[start], walk, lists)
     for query in range(len(queries)):
         gaps = found.costs[query]
-        found.reach[query] = cost_of_gap(space, min(found.reach[query], gaps[0]) / walk.stretch)
+        found.reach[query] = cost_of_gap(space, min(found.reach[query], gaps[0]) / walk.haste)
         sort_heap(gaps, found.rows[query])
         for rank in range(len(gaps)):
             gaps[rank] = cost_of_gap(space, gaps[rank])
@@ -195,7 +195,7 @@ def _descend(
     for query in range(len(queries)):
         gaps = fill_tile(np.inf)
         if entrants >> query & 1:
-            gaps = box_gaps(space, tree, node, queries[query]) * fill_tile(walk.stretch)
+            gaps = box_gaps(space, tree, node, queries[query]) * fill_tile(walk.haste)
             total, near = total + gaps, near | lanes_below(gaps, fill_tile(found.costs[query, 0]))
         store(walk.to_cells[level], query * TILE_LANES, gaps)
     store(walk.totals[level], 0, total)
@@ -208,7 +208,7 @@ def _scan(
     space: Space, tree: Tree, node: int, query: Floats, walk: _Walk, gaps: Floats, rows: SmallInts
 ) -> int:
     """Offer one query the points of a node's tiles. Return how many tiles it had to look at."""
-    boxes = box_gaps(space, tree, node, query) * fill_tile(walk.stretch)
+    boxes = box_gaps(space, tree, node, query) * fill_tile(walk.haste)
     is_early, visits = gaps[0] == np.inf, 0
     tiles = lanes_below(boxes, fill_tile(gaps[0])) & tree.used_lanes[len(tree.tiles) + node]
     store(walk.boxes, 0, boxes)

@@ -83,7 +83,7 @@ def _weighting(options: Options) -> str:
 
 def _fields(schema: pa.Schema, options: Options, outline: Outline) -> list[dict[str, Any]]:
     names = published_legend(outline.description, options).stored_names(str(options.format))
-    meanings, fields = _meanings(options, outline), []
+    meanings, fields = _meanings(outline), []
     for column in schema:
         variable = outline.codebook.get(column.name, Variable())
         kind = next((own for test, own in _FIELD_TYPES.items() if test(column.type)), "string")
@@ -99,7 +99,7 @@ def _fields(schema: pa.Schema, options: Options, outline: Outline) -> list[dict[
     return fields
 
 
-def _meanings(options: Options, outline: Outline) -> dict[str, str]:
+def _meanings(outline: Outline) -> dict[str, str]:
     roles, meanings = outline.roles, {}
     for column in outline.encoding.columns:
         if column.names == range_names(column.name):

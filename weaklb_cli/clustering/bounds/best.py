@@ -53,7 +53,8 @@ class _Task:
     def flat(self) -> Problem:
         """Chords are shorter than arcs, and obey the sharper bounds of Euclidean space."""
         problem = self.problem
-        if problem.space.metric == HAVERSINE and problem.centers_may_be_anywhere:
+        is_whole = problem.borders is None  # Borders are measured in arcs.
+        if problem.space.metric == HAVERSINE and problem.centers_may_be_anywhere and is_whole:
             return replace(problem, space=problem.space._replace(metric=EUCLIDEAN))
         return problem
 
@@ -160,7 +161,7 @@ def _guessed_prices(task: _Task) -> Bound | None:
 def _blocks(task: _Task) -> Bound | None:
     """Large clusters of any number, in linear time."""
     problem = task.problem
-    if _BEYOND_BLOCKS * task.to_beat > task.cost:
+    if _BEYOND_BLOCKS * task.to_beat > task.cost and not problem.is_limited_by_k:
         return None
     if problem.has_small_clusters or problem.space.metric == PRECOMPUTED:
         return None
@@ -183,7 +184,7 @@ def _set_prices(task: _Task) -> Bound | None:
     """Free means with small clusters, in time that grows about 2.7 times with each step of B."""
     flat = task.flat
     is_at_hand = flat.centers_may_be_anywhere and task.can_search()
-    if not (is_at_hand and can_price_sets(flat, task.effort)):
+    if flat.size <= MOST_RECORDS or not (is_at_hand and can_price_sets(flat, task.effort)):
         return None
     return Bound(
         Pricing(flat, task.solution, task.effort, task.workers).prove(), "set prices", False

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats
+from weaklb_cli.arrays import Floats, geometric
 from weaklb_cli.clustering.bounds.allowances import safe_difference
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.compiled import kernel
 from weaklb_cli.geometry.neighbours import Neighbours
 
 _PRICE_SAMPLE = 4000
-_PRICES = np.geomspace(1e-3, 1e2, 60)  # In units of the mean reach.
+_PRICES = geometric(1e-3, 1e2, 60)  # In units of the mean reach.
 
 
 def pair_divisors(problem: Problem, weights: Floats) -> Floats:

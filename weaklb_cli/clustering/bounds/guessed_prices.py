@@ -6,7 +6,7 @@ up what they overpay.
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, as_floats
+from weaklb_cli.arrays import Floats, Ints, as_floats, geometric
 from weaklb_cli.clustering.bounds.allowances import safe_difference
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.solution import Solution
@@ -31,7 +31,7 @@ _HUGE = np.finfo(float).max
 _TASK_SIZE = 1 << 12
 _TILES_PER_LOOK = 0.45  # In the time that the effort counts for a pair.
 # The share of a price that follows the record's cost and not its cluster's, and a factor on all.
-_OWN_SHARES, _FACTORS = (0.2, 0.4, 0.55, 0.7, 0.85), np.geomspace(0.35, 1.2, 12)
+_OWN_SHARES, _FACTORS = (0.2, 0.4, 0.55, 0.7, 0.85), geometric(0.35, 1.2, 12)
 
 
 def guessed_bound(problem: Problem, solution: Solution, budget: float, workers: Workers) -> float:

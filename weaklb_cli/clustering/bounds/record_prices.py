@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints, SmallInts, least_flags
+from weaklb_cli.arrays import Floats, Ints, SmallInts, geometric, least_flags
 from weaklb_cli.clustering.bounds.allowances import safe_difference
 from weaklb_cli.clustering.bounds.near_pairs import SEARCH_COST, PairFinder, Pairs
 from weaklb_cli.clustering.problem import Problem
@@ -60,7 +60,7 @@ def record_bound(problem: Problem, solution: Solution, budget: float, workers: W
             continue
         share = max(1 / rounds, min(_ROUND_COST * pairs.lengths.sum() / budget, 0.5))
         progress = np.linspace(done, min(1.0, done + share), _LOOKS + 1)
-        lengths = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
+        lengths = np.array([_FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** at for at in progress])
         ascent.climb(_Terms(pairs, sizes, most_extras), ceilings, lengths, share * step_budget)
         done = progress[-1]
         workers.progress("Proving the bound", done)
@@ -100,7 +100,7 @@ class _Ascent:
             promising = self._look_at_all(terms)
             step_cost = pair_counts[promising].sum() + 20 * (size + len(promising))
             steps = int(np.clip(budget / _LOOKS / step_cost, 2, min(_MOST_STEPS, size)))
-            for length in np.geomspace(lengths[look], lengths[look + 1], steps):
+            for length in geometric(lengths[look], lengths[look + 1], steps):
                 self._value(terms, promising)
                 shortfall = np.ones(size)
                 _cover(terms.pairs, self._choose(promising), self.prices, self._extras, shortfall)

@@ -21,7 +21,7 @@ _SAMPLE = 5000  # Records, at the least, that the search among few centers looks
 _SAMPLE_PER_CENTER = 30  # and per center.
 # On a large table, many centers are chosen on a sample in which a cluster has so few records.
 _LARGE_TABLE, _SAMPLED_CLUSTER, _LEAST_THINNING = 30_000, 5, 2
-_STRETCH = 1 << 19  # Rows. With a quarter of this, the borders cost 1.5% at `fast`.
+_REGION = 1 << 19  # Rows. With a quarter of this, the borders cost 1.5% at `fast`.
 _SWEEPS = 4
 _CANDIDATES_PER_CENTER = 4
 _LISTED_CANDIDATES = 8
@@ -66,7 +66,7 @@ def _search_many(problem: Problem, settings: Settings) -> Ints:
     if limit < problem.size:
         seeds = candidates[spread_sample(space.take(candidates), expected, generator, workers)]
     if problem.has_small_clusters and len(candidates) == problem.size and not len(seeds):
-        return _search_by_stretches(problem, workers)
+        return _search_by_regions(problem, workers)
     chosen = even_sample(len(candidates), _CANDIDATES_PER_CENTER * expected, generator)
     candidates = np.union1d(candidates[chosen], seeds)
     seeds = np.searchsorted(candidates, seeds)
@@ -75,8 +75,8 @@ def _search_many(problem: Problem, settings: Settings) -> Ints:
     return candidates[search_lists(lists, opening, seeds, limit, workers)]
 
 
-def _search_by_stretches(problem: Problem, workers: Workers) -> Ints:
-    """Without k, each stretch of rows is a region that can choose its centers alone."""
+def _search_by_regions(problem: Problem, workers: Workers) -> Ints:
+    """Without k, each region, a run of rows, can choose its centers alone."""
     found = problem.index.own_neighbours(problem.least_neighbours, workers)
 
     def search(start: int, stop: int) -> Ints:
@@ -87,7 +87,7 @@ def _search_by_stretches(problem: Problem, workers: Workers) -> Ints:
         opening, none = opening_costs(problem, own, alone), np.empty(0, np.int64)
         return own[search_lists(lists, opening, none, len(own), alone)]
 
-    return np.concatenate(workers.map_ranges(search, problem.size, _STRETCH, "Choosing centers"))
+    return np.concatenate(workers.map_ranges(search, problem.size, _REGION, "Choosing centers"))
 
 
 def _list_candidates(space: Space, candidates: Space, seeds: Ints, workers: Workers) -> Neighbours:

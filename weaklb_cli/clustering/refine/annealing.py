@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats
+from weaklb_cli.arrays import Floats, geometric
 from weaklb_cli.clustering.apportioning import share_out
 from weaklb_cli.clustering.finishing import recenter
 from weaklb_cli.clustering.problem import Problem
@@ -34,7 +34,7 @@ class Annealer:
         )
 
     def cool(self, solution: Solution, hottest: float, sweeps: int) -> Solution:
-        temperatures = np.geomspace(hottest, _COLD, sweeps)
+        temperatures = geometric(hottest, _COLD, sweeps)
         temperatures[-1 - sweeps // 20 :] = 0.0
         rounds = min(sweeps // _SWEEPS_PER_ROUND, sweeps * self._problem.size // _VISITS_PER_ROUND)
         parts = np.array_split(temperatures, max(2, rounds))

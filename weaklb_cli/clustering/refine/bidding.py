@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from weaklb_cli.arrays import Flags, Floats, Ints, SmallInts, as_ints
+from weaklb_cli.arrays import Flags, Floats, Ints, SmallInts, as_ints, geometric
 from weaklb_cli.clustering.finishing import recenter
 from weaklb_cli.clustering.mending import mend, with_nearest_links
 from weaklb_cli.clustering.problem import Problem
@@ -40,7 +40,7 @@ _LEAST_TRADE = 0.03  # Of B. Two clusters that trade less cannot even out a regi
 _FEW = 3  # In a region of so few clusters, a lack of records may be passing.
 _STEEPEST, _STEEPENING_SWEEPS, _MOST_CLOSING_SWEEPS = 0.7, 12, 36  # The first in scales per record.
 _BLOCK_SIZE, _CUTS = 1 << 17, 3  # Sweeps take turns among so many cuts into blocks.
-_SEARCH_VISITS, _SEARCH_STRETCH = 800, 2.0  # Fewer visits would miss near rivals, and not far ones.
+_SEARCH_VISITS, _SEARCH_HASTE = 800, 2.0  # Fewer visits would miss near rivals, and not far ones.
 
 
 def refine_by_bids(
@@ -54,7 +54,7 @@ def refine_by_bids(
     solution, copies = without_spare_copies(problem, with_nearest_links(problem, solution))
     parts = fair_parts(problem, solution, problem.min_sizes[0] * (1 + _SPARE), workers)
     prices = np.zeros(len(parts))
-    for turn, heats in enumerate(np.geomspace(_HOT, _COLD, rounds * _SWEEPS).reshape(rounds, -1)):
+    for turn, heats in enumerate(geometric(_HOT, _COLD, rounds * _SWEEPS).reshape(rounds, -1)):
         solution = redivide(problem, solution, parts, workers)
         auction = _Round(problem, solution, np.repeat(prices, parts), generator, workers)
         for heat in heats:
@@ -179,7 +179,7 @@ def _list_rivals(
     centers, own = problem.space.at(solution.centers), np.arange(solution.cluster_count)
     count = min(_RIVALS, centers.size)
     near = Search(
-        centers, build_tree(centers, workers), count, _SEARCH_VISITS, _SEARCH_STRETCH
+        centers, build_tree(centers, workers), count, _SEARCH_VISITS, _SEARCH_HASTE
     ).around_own_points(workers)
     # Among equal centers another may have come first.
     near.rows[own, (near.rows == own[:, None]).argmax(axis=1)] = near.rows[:, 0]

@@ -1,11 +1,13 @@
 """Random numbers for compiled code."""
 
+import math
+
 import numpy as np
 
 from weaklb_cli.compiled import inlined, wide
 
 # Quantiles of the exponential distribution: how many temperatures uphill a move may go.
-LUCK = -np.log((np.arange(1024) + 0.5) / 1024)
+LUCK = np.array([-math.log((rank + 0.5) / 1024) for rank in range(1024)])
 
 
 @inlined

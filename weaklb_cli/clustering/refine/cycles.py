@@ -100,7 +100,7 @@ def _cancel(assignment: Assignment, offers: Offers, search: Search, start: int) 
         if not total < 0:
             break
         has_paid = True
-        if not _claim_records(assignment, offers, search, start):
+        if not _claim_records(offers, search, start):
             continue
         while True:
             _move(assignment, offers, search, parents[node], node)
@@ -115,12 +115,12 @@ def _cancel(assignment: Assignment, offers: Offers, search: Search, start: int) 
 
 
 @inlined
-def _claim_records(assignment: Assignment, offers: Offers, search: Search, start: int) -> bool:
+def _claim_records(offers: Offers, search: Search, start: int) -> bool:
     """Mark the cycle's records as moved. False if one stands twice; its offers are then void."""
     parents, nodes, node, is_distinct = search.parents, len(search.parents), start, True
     while True:
         edge = parents[node] * nodes + node
-        if _needs_record(assignment, offers, search, edge):
+        if _needs_record(offers, search, edge):
             record = offers.records[offers.starts[edge]]
             is_distinct &= not search.has_moved[record]
             search.has_moved[record] = True
@@ -133,7 +133,7 @@ def _claim_records(assignment: Assignment, offers: Offers, search: Search, start
 def _move(assignment: Assignment, offers: Offers, search: Search, source: int, target: int) -> None:
     nowhere = len(search.parents) - 1
     edge = source * (nowhere + 1) + target
-    if _needs_record(assignment, offers, search, edge):
+    if _needs_record(offers, search, edge):
         homes = assignment.homes[offers.records[offers.starts[edge]]]
         kept = homes[0] if homes[1] == source else homes[1]
         homes[0], homes[1] = min(kept, target), max(kept, target)
@@ -142,7 +142,7 @@ def _move(assignment: Assignment, offers: Offers, search: Search, source: int, t
 
 
 @inlined
-def _needs_record(assignment: Assignment, offers: Offers, search: Search, edge: int) -> bool:
+def _needs_record(offers: Offers, search: Search, edge: int) -> bool:
     has_offer = offers.starts[edge] < offers.stops[edge]
     return has_offer and offers.costs[offers.starts[edge]] == search.weights[edge]
 

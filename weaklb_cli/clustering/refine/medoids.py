@@ -5,7 +5,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from weaklb_cli.arrays import Ints
+from weaklb_cli.arrays import Ints, geometric
 from weaklb_cli.clustering.center_costs.few_centers import SwapSearch
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.reductions.nearest_center import assign_to_nearest
@@ -50,7 +50,7 @@ def anneal_medoids(
 
     def cool(start: Ints, generator: np.random.Generator) -> Solution:
         search = SwapSearch(sample.space, tree, np.zeros(sample.size), start, limit, sample.masses)
-        for level in np.geomspace(_HOT, _COLD, _LEVELS):
+        for level in geometric(_HOT, _COLD, _LEVELS):
             temperature = level * search.cost / limit / (sample.size / limit) ** _SIZE_POWER
             pool = _likely_centers(search, candidates, generator)
             tried = generator.choice(pool, tries)

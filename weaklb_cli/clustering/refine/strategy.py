@@ -1,4 +1,4 @@
-"""Runs the refinements of a plan, and keeps the best of what they find."""
+"""Runs the refinements that apply, and keeps the best of what they find."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,8 +16,8 @@ from weaklb_cli.clustering.refine.bidding import refine_by_bids
 from weaklb_cli.clustering.refine.crossover import best_of
 from weaklb_cli.clustering.refine.large_clusters import LargeClusters
 from weaklb_cli.clustering.refine.medoids import anneal_medoids
-from weaklb_cli.clustering.refine.plan import Plan
-from weaklb_cli.clustering.refine.recombining import can_recombine, recombine
+from weaklb_cli.clustering.refine.methods import Methods
+from weaklb_cli.clustering.refine.recombining import recombine
 from weaklb_cli.clustering.sharing import exposed_records
 from weaklb_cli.clustering.single_column import best_runs, is_single_column
 from weaklb_cli.clustering.solution import Solution
@@ -61,16 +61,16 @@ class _Refiner:
         if problem.mode == "weak":  # The methods give a record two links at most.
             given = self._mend(to_two_weak(problem, given))
             best = self._finish(given)
-        plan = Plan(problem, self.effort)
-        methods = (
-            (plan.swaps_medoids, lambda _: self._swap_medoids(given)),
-            (plan.bids, lambda _: self._bid(given, plan.bid_rounds)),
-            (plan.transports, self._transport),
-            (plan.anneals_disjointly, self._anneal_disjointly),
-            (plan.anneals, lambda start: self._anneal(start, plan.temperature)),
-            (can_recombine(problem, self.effort), self._recombine),
+        due = Methods(problem, self.effort)
+        steps = (
+            (due.swaps_medoids, lambda _: self._swap_medoids(given)),
+            (due.bids, lambda _: self._bid(given, due.bid_rounds)),
+            (due.transports, self._transport),
+            (due.anneals_disjointly, self._anneal_disjointly),
+            (due.anneals, lambda start: self._anneal(start, due.temperature)),
+            (due.recombines, self._recombine),
         )
-        for applies, method in methods:
+        for applies, method in steps:
             if applies and (found := method(best)) is not best:
                 best = best_of(problem, best, found)
         return best_of(problem, finished, best) if problem.mode == "weak" else best
@@ -79,7 +79,7 @@ class _Refiner:
         problem = self.problem
         is_little = solution.shared_records() < problem.min_sizes.min()
         if problem.size <= _SMALL_TABLE or (
-            is_little and Plan(problem, self.effort).reaches_annealing
+            is_little and Methods(problem, self.effort).reaches_annealing
         ):
             yield self._without_sharing(solution)
         for _ in range(_UNSHARING_ROUNDS):
@@ -114,7 +114,10 @@ class _Refiner:
         # Free centers only start from these, and a large table needs its time elsewhere.
         is_minor = problem.free_centers and problem.size > _SMALL_TABLE
         work = self.effort.swaps / (4 if is_minor else 1)
-        rows = anneal_medoids(problem, at_records.center_rows, work, self.generator, workers)
+        members, rows = at_records.members(), at_records.center_rows
+        if (rows < 0).any():  # A start under rules may have free centers.
+            rows = np.unique(members.records[members.starts[:-1]])
+        rows = anneal_medoids(problem, rows, work, self.generator, workers)
         return self._finish(self._mend(assign_to_nearest(problem, rows, workers)))
 
     def _bid(self, at_records: Solution, rounds: int) -> Solution:
@@ -135,7 +138,7 @@ class _Refiner:
         """It knows only sizes, so the rules are met by mending afterwards."""
         sizes = np.maximum(self.problem.min_sizes, self.problem.usual_size)
         has_medoids = (
-            not self.problem.free_centers and Plan(self.problem, self.effort).swaps_medoids
+            not self.problem.free_centers and Methods(self.problem, self.effort).swaps_medoids
         )
         if (
             has_medoids
@@ -148,7 +151,7 @@ class _Refiner:
 
     def _anneal(self, best: Solution, temperature: float) -> Solution:
         problem, effort = self.problem, self.effort
-        if not (sweeps := Plan(problem, effort).sweeps):
+        if not (sweeps := Methods(problem, effort).sweeps):
             return best
         annealer = Annealer(problem, effort.neighbours, self.generator, self.workers)
         for cycle in range(effort.cycles):

@@ -39,7 +39,7 @@ class Agreement(Rule):
         varieties = np.array([len(np.unique(own)) for own in codes])
         groups, left, count = np.zeros(len(self.values), np.int64), np.arange(len(self.values)), 1
         is_kept = np.zeros(codes.shape, bool)
-        for kept in _choices(losses / (1 + 1e-6 * np.log(varieties)), columns):
+        for kept in _choices(losses / (1 + 1e-9 * varieties), columns):
             keys = np.zeros(len(left), np.uint64)
             for axis in kept:
                 keys = (

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from weaklb_cli.arrays import geometric
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.sets.market import Market
@@ -61,7 +62,7 @@ class Pricing:
         self._looks = effort.bound_pairs / problem.size  # Per record.
         self._quick_looks = max(_QUICK_LOOKS, _QUICK_SHARE * self._looks)
         self._rounds = min(effort.set_rounds, _LEAST_ROUNDS + _spare_rounds(problem, effort))
-        self._heats = np.geomspace(_FIRST_HEAT, _LAST_HEAT_BY_ROUND / self._rounds, self._rounds)
+        self._heats = geometric(_FIRST_HEAT, _LAST_HEAT_BY_ROUND / self._rounds, self._rounds)
         self._sweeps = min(self._rounds + 3, 15)
         self.sites = Sites.of(problem, workers)
         self.market = Market(self.sites, is_shared=_further_amount(problem) > 0)
@@ -130,7 +131,7 @@ class Pricing:
         if not is_probed.any():
             return most, 0.0
         if findings.looks[is_probed].mean() > mean_looks:
-            limits = np.geomspace(mean_looks, most, 8)
+            limits = geometric(mean_looks, most, 8)
             means = np.minimum(findings.looks[is_probed], limits[:, None]).mean(axis=1)
             most = limits[max(0, np.count_nonzero(means <= mean_looks) - 1)]
             findings = self._search(offer, 0.0, most, stride=stride)

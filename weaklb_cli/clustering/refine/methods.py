@@ -7,6 +7,7 @@ from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem
 from weaklb_cli.clustering.refine.annealing import HOT, WARM
 from weaklb_cli.clustering.refine.large_clusters import MOST_TOGETHER
+from weaklb_cli.clustering.refine.recombining import can_recombine
 
 _LARGE_CLUSTER = 100  # Above this size, moving single records cannot found clusters.
 _HARD_TO_DISSOLVE = 10  # From this size, too few sweeps keep the clusters that only sharing fills.
@@ -17,7 +18,7 @@ _BETTER_START = 15  # From this size, even ample annealing gains from a start by
 
 
 @dataclass(frozen=True)
-class Plan:
+class Methods:
     problem: Problem
     effort: Effort
 
@@ -67,6 +68,10 @@ class Plan:
         )
 
     @property
+    def recombines(self) -> bool:
+        return can_recombine(self.problem, self.effort)
+
+    @property
     def temperature(self) -> float:
         return WARM if self.problem.mode == "fractional" or self.bids else HOT
 
@@ -74,7 +79,8 @@ class Plan:
     def sweeps(self) -> int:
         """Fewer for large clusters, whose moves take longer."""
         sweeps = int(self.effort.sweeps * min(1.0, SMALL_CLUSTER / self.problem.typical_size))
-        return 0 if sweeps < 2 and self._moves_whole_clusters else max(sweeps, 2)
+        is_placed = self._moves_whole_clusters and not self.problem.binding_rules
+        return 0 if sweeps < 2 and is_placed else max(sweeps, 2)
 
     @property
     def reaches_annealing(self) -> bool:
