@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BENCH_VENV ?= .venv-bench
 FLOORS_VENV ?= .venv-floors
+TEST_FLAGS ?= --numprocesses auto --maxprocesses 4
 BIN := $(VENV)/bin
 
 .PHONY: demo test floors lint bench clean

@@ -70,7 +70,8 @@ def larger_than_memory(bench: Bench) -> None:
         _TITLE,
         f"{TABLE_ROWS[1]:,} x {COLUMNS}, `{OPTIONS}`, "
         f"{WORKERS} workers of {WORKER_LIMIT >> 20} MiB",
-        f"{large / WORKER_LIMIT:.1f} times a worker's limit; the client peaks at {peaks[1] >> 20} MiB, "
+        f"{large / WORKER_LIMIT:.1f} times a worker's limit; "
+        f"the client peaks at {peaks[1] >> 20} MiB, "
         f"and at {peaks[0] >> 20} MiB on 1/{large // small} of the rows",
     )
 

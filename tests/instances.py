@@ -5,12 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from tests.geometry.spaces import matrix_space
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.rules.diversity import Diversity
 from weaklb_cli.clustering.rules.people import People
 from weaklb_cli.clustering.rules.population import Population
 from weaklb_cli.clustering.solution import Solution
-from weaklb_cli.geometry.space import coordinate_space, matrix_space, sphere_space
+from weaklb_cli.geometry.space import coordinate_space, sphere_space
 
 MODES = ("weak", "2-weak", "fractional", "bicriteria", "strict")
 SOLVERS = ("local-search", "primal-dual", "lp-rounding")

@@ -88,7 +88,8 @@ def _column_rules(features: Features) -> Iterator[Rule]:
         codes = [axis for own in shared for axis in own.coordinates(features.values[own.name])]
         weights = np.concatenate([own.axis_weights for own in shared])
         columns = np.repeat(np.arange(len(shared)), [len(own.axis_weights) for own in shared])
-        yield Agreement.of(np.column_stack(codes), (MISMATCH * weights) ** alpha, columns, alpha)
+        losses, bound = (MISMATCH * weights) ** alpha, outline.options.min_size or 0
+        yield Agreement.of(np.column_stack(codes), losses, columns, alpha, bound)
 
 
 def _blank_rules(features: Features, people: Ints | None, options: Options) -> Iterator[Rule]:

@@ -202,3 +202,55 @@ def test_verify_finds_a_cell_that_is_false_of_a_member(tmp_path, options, column
     table.to_csv(release.folder / "public/representatives.csv", index=False)
     verified = weaklb("verify", release.folder, "--input", source)
     assert verified.code and "every member" in verified.err
+
+
+def test_a_percentile_cap_is_nobodys_value(tmp_path):
+    pay = np.random.default_rng(0).lognormal(10, 1, 1000).round(2)
+    release = release_of(write_csv(tmp_path, pay=pay), "-B 5 --cap pay=1%:99% --effort fast")
+    low, high = release.table("representatives")["pay"].agg(["min", "max"])
+    assert not np.isin([low, high], pay).any()
+    assert 10 <= (pay < low).sum() <= 15 and 10 <= (pay > high).sum() <= 15
+
+
+@pytest.mark.parametrize("cap", ["born=1930:", "pay=:1990-01-01"])
+def test_a_cap_has_the_type_of_its_column(tmp_path, cap):
+    source = table_of(tmp_path, "born,pay 1925-01-01,1 1940-01-02,2 1950-01-03,3")
+    failed = weaklb("anonymize", source, "-B", 3, "--columns", "born,pay", "--cap", cap)
+    assert failed.code == 2 and "--cap of" in failed.err
+
+
+def test_ranges_are_described_truly(tmp_path):
+    source = table_of(tmp_path, "pay 10 20 30 80 90 5000")
+    release = release_of(source, "-B 3 --mode strict --ranges --cap pay=:100 --describe")
+    assert release.report["risk"]["equal_to_record"] == 0
+    assert "high ones were capped" in (release.folder / "public/datapackage.json").read_text()
+
+
+def test_a_filled_range_does_not_show_the_value_that_it_hides(tmp_path):
+    source = table_of(tmp_path, "age,award 21,100 22,110 24,120 40,187345 41, 45, 60, 61, 65,")
+    release = release_of(source, "-B 3 --mode strict --ranges --step award=5")
+    assert release.table("representatives")["award_high"].max() == 200_000
+
+
+def test_a_person_dominates_with_all_their_rows(tmp_path):
+    pay = [*np.linspace(25, 35, 40), 90_000, 91_000]
+    source = write_csv(tmp_path, id=[*map(str, range(40)), "Z", "Z"], pay=pay)
+    release = release_of(source, "-B 3 --mode strict --id-column id --suppress 2")
+    assert release.report["input"]["suppressed_rows"] == {"dominant": [40, 41]}
+
+
+def test_a_column_of_blanks_alone_goes_into_a_workbook(tmp_path):
+    source = table_of(tmp_path, "age,award 21, 22, 24, 40,187345 41, 45, 60, 61, 65,")
+    made = weaklb(
+        "anonymize",
+        source,
+        "-B",
+        3,
+        "--missing",
+        "keep",
+        "--format",
+        "xlsx",
+        "-o",
+        tmp_path / "out",
+    )
+    assert made.code == 0, made.err

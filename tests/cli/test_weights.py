@@ -117,3 +117,9 @@ def test_a_sweep_shows_what_each_rule_costs(tmp_path):
     swept = weaklb("sweep", surveyed(tmp_path), *options.split(), "--json", "--effort", "fast")
     runs = pd.read_json(io.StringIO(swept.out)).set_index(["t_closeness", "min_diversity"])["cost"]
     assert len(runs) == 4 and runs[0.9, 1] < runs[0.9, 2] < runs[0.1, 2]
+
+
+def test_a_heavy_person_among_the_real_values_draws_the_warning(tmp_path):
+    rows = "x,y,w 1,10,1 2,20,1 3,900,100 4,,200 2,,200 70,70,1 80,80,1 90,90,1"
+    options = "-B 3 --mode strict --weight-column w -k 2 --column-weight y=0.01"
+    assert release_of(table_of(tmp_path, rows), options).report["risk"]["carried_by_one"] == 1

@@ -5,8 +5,8 @@ import numpy as np
 from weaklb_cli.geometry.space import (
     EARTH_RADIUS_KM,
     coordinate_space,
-    matrix_space,
     sphere_space,
+    with_matrix,
 )
 
 KINDS = ("euclidean", "manhattan", "haversine", "precomputed", "categories", "ties")

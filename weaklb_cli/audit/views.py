@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from weaklb_cli.arrays import Flags, Floats, Ints, as_ints
+from weaklb_cli.arrays import Flags, Floats, Ints, as_floats, as_ints
 from weaklb_cli.audit.case import Case, heading
 from weaklb_cli.audit.links import Links
 from weaklb_cli.features.encoding import Values
@@ -123,6 +123,14 @@ class Members:
     @cached_property
     def features(self) -> Features:
         return Features.unpack(self.case.outline, self.table)
+
+    def by_person(self, parts: Floats) -> Floats:
+        """For each link, the sum of its person's parts in its cluster."""
+        if self.features.people is None:
+            return parts
+        codes = np.unique(self.features.people, return_inverse=True)[1]
+        pairs = np.unique(self.links.clusters * len(codes) + codes, return_inverse=True)[1]
+        return as_floats(np.bincount(pairs, parts))[pairs]
 
     @cached_property
     def is_own(self) -> Flags:

@@ -116,10 +116,12 @@ def check_strata(count: int, refused: list[Refused], limit: int | None) -> None:
     if refused:
         _, _, fault, cure = refused[0]
         rows = sum(own.size for own in refused)
+        others = "or use coarser --strata"
+        if len(refused) < count:
+            others = f"use coarser --strata, or leave them out with --suppress {rows}"
         raise UnfitStrata(
             f"{len(refused):,} of {count:,} strata, with {rows:,} rows "
-            f"in all, can hold no cluster. One has {fault}. {cure}, use coarser --strata, or "
-            f"leave them out with --suppress {rows}.",
+            f"in all, can hold no cluster. One has {fault}. {cure}, {others}.",
             [own.code for own in refused],
         )
     if limit and limit < count:

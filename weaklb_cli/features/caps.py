@@ -1,7 +1,9 @@
 """Caps at percentiles, from a sample that is the same however the table is cut into pieces."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import ROUND_FLOOR, Decimal
 from functools import partial
 
 import numpy as np
@@ -24,7 +26,6 @@ _MOST_ROWS = 1_000_000  # Up to so many, a percentile is exact.
 def with_percentiles(
     roles: Roles, pieces: Sequence[Piece], rows: int, options: Options, runner: Runner
 ) -> Roles:
-    """A percentile is a value of the column, the nearest on the side of the middle."""
     names = [name for name in roles.candidates if "%" in "".join(roles.treatments[name].cap)]
     if not names:
         return roles
@@ -35,13 +36,32 @@ def with_percentiles(
         limits = tuple(
             limit
             if (share := percentage(side)) is None or not len(values)
-            else float(np.quantile(values, share, method="lower" if is_high else "higher"))
+            else _limit(values, share, options.min_size or 1, is_high=bool(is_high))
             for is_high, (side, limit) in enumerate(zip(own.cap, own.limits, strict=True))
         )
         if limits[0] > limits[1]:
             raise DataError(f"The low --cap of {name!r} is above the high one. Move them apart.")
         treatments[name] = replace(own, limits=limits)
     return replace(roles, treatments=treatments)
+
+
+def _limit(values: Floats, share: float, size: int, *, is_high: bool) -> float:
+    """The roundest number among the `size` values from the percentile toward the middle.
+
+    It is published, and the percentile itself is one person's value.
+    """
+    if not is_high:
+        return -_limit(-values, 1 - share, size, is_high=True) + 0.0
+    place = int(round(share * (len(values) - 1), 9))
+    low, high = np.sort(values)[[max(place - size + 1, 0), place]]
+    digits = -math.ceil(math.log10(max(abs(low), abs(high)) or 1))
+    while (limit := _rounded_down(float(high), digits)) < low:
+        digits += 1
+    return limit
+
+
+def _rounded_down(value: float, digits: int) -> float:
+    return float(Decimal(repr(value)).quantize(Decimal(1).scaleb(-digits), ROUND_FLOOR))
 
 
 def _sample(

@@ -10,7 +10,7 @@ from weaklb_cli.features.parsing import CellReader, Cells
 from weaklb_cli.features.roles import Roles, check_published_names
 from weaklb_cli.features.summaries import CATEGORY, DATE, HIERARCHY, NUMBER, Summary
 from weaklb_cli.features.suspicions import has_units, is_nearly_unique, unused_number_warning
-from weaklb_cli.options.parsers import flag
+from weaklb_cli.options.parsers import flag, is_day
 from weaklb_cli.tables.names import folded, namesake_error, namesakes
 from weaklb_cli.workers import Workers
 
@@ -50,6 +50,10 @@ def check_treatments(roles: Roles, kinds: Mapping[str, str]) -> None:
             if option in _KINDS_TREATED and kinds[name] not in _KINDS_TREATED[option]:
                 wanted = " or ".join(_KINDS_TREATED[option])
                 raise UsageError(f"{flag(option)} names {name!r}, which is no {wanted}.")
+        for side in (own for own in treatment.cap if own and not own.endswith("%")):
+            if is_day(side) != (kinds[name] == DATE):
+                form = "a date such as 1930-01-01" if kinds[name] == DATE else "a number"
+                raise UsageError(f"--cap of {name!r} takes {form}, or a percentile.")
 
 
 def check_choice(reader: CellReader, roles: Roles, chosen: Collection[str]) -> list[str]:

@@ -210,10 +210,14 @@ def percentage(value: Any) -> float | None:
     return _within(value[:-1], 0, 100, "a percentage from 0% to 100%") / 100
 
 
+def is_day(side: str) -> bool:
+    return bool(_DAY.fullmatch(side))
+
+
 def cap_value(side: str) -> float:
     """A number, or a date as its days since 1970. NaN for anything else."""
     with contextlib.suppress(ValueError):
-        if _DAY.fullmatch(side):
+        if is_day(side):
             return float((date.fromisoformat(side) - date(1970, 1, 1)).days)
     return _real(side) if math.isfinite(_real(side)) else math.nan
 

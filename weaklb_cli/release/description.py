@@ -103,8 +103,10 @@ def _meanings(outline: Outline) -> dict[str, str]:
     roles, meanings = outline.roles, {}
     for column in outline.encoding.columns:
         if column.names == range_names(column.name):
-            meanings[column.names[0]] = "No member of the cluster has a lower value."
-            meanings[column.names[1]] = "No member of the cluster has a higher value."
+            caps = roles.treatments[column.name].cap
+            for name, cap, side in zip(column.names, caps, ("lower", "higher"), strict=True):
+                proviso = f", but the most extreme {side[:-2]} ones were capped first" * bool(cap)
+                meanings[name] = f"No member of the cluster has a {side} value{proviso}."
         else:
             meanings[column.name] = "Stands for the values of the cluster's members."
     return {

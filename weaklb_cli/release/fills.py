@@ -5,13 +5,17 @@ all others publish. It therefore leaves that mean as it is. A range is filled wi
 the whole column, which covers the hidden values.
 """
 
+import math
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.errors import DataError
+from weaklb_cli.features.kinds.number import Number
 from weaklb_cli.features.outline import Outline
+from weaklb_cli.features.summaries import NUMBER
 from weaklb_cli.options import Options
 
 # By column, three rows with an entry per stratum: its weight, the weight that has a value, and
@@ -48,13 +52,21 @@ def filled(values: pa.Table, fills: Fills, outline: Outline, options: Options) -
         means = sums / np.where(known > 0, known, 1)
         means[known == 0] = np.average(means[known > 0], weights=weights[known > 0])
         moments = outline.moments[column.name]
-        ends = [np.full(len(means), end) for end in (moments.low, moments.high)]
+        ends = [np.full(len(means), end) for end in _coarse(moments.low, moments.high, column)]
         for name, fill in zip(
             column.names, column.publish(column.offset + means, ends), strict=True
         ):
             own = pc.coalesce(values[name], fill.take(strata))
             values = values.set_column(values.column_names.index(name), name, own)
     return values
+
+
+def _coarse(low: float, high: float, column: Number) -> tuple[float, float]:
+    """Each extreme is one person's value, which may be one that blanks hide."""
+    if column.kind != NUMBER or low == high:
+        return low, high
+    step = 10.0 ** math.floor(math.log10(high - low))
+    return min(low, math.floor(low / step) * step), max(high, math.ceil(high / step) * step)
 
 
 def _strata(values: pa.Table, outline: Outline) -> Ints:

@@ -49,6 +49,8 @@ def storable(column: pa.ChunkedArray, earliest: datetime, *, is_verbatim: bool) 
 
 def restored_dates(text: pa.ChunkedArray) -> pa.ChunkedArray:
     """Those that `storable` turned into text. Other text stays as it is."""
+    if text.null_count == len(text):  # Blanks alone would pass as any type.
+        return text
     for kind in (pa.date32(), pa.timestamp("us"), pa.timestamp("us", "UTC")):
         with contextlib.suppress(pa.ArrowInvalid):
             return text.cast(kind)

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from tests.geometry.spaces import matrix_space
 from tests.instances import MODES, instance, on_a_line
 from tests.oracle import optimum
 from weaklb_cli.clustering.bounds import near_pairs
@@ -24,7 +25,7 @@ from weaklb_cli.clustering.solve import solve
 from weaklb_cli.geometry import neighbours
 from weaklb_cli.geometry.neighbours import nearest
 from weaklb_cli.geometry.reach import cell_reaches
-from weaklb_cli.geometry.space import PRECOMPUTED, coordinate_space, cost_matrix, matrix_space
+from weaklb_cli.geometry.space import PRECOMPUTED, coordinate_space, cost_matrix
 from weaklb_cli.geometry.tree import build_tree
 from weaklb_cli.workers import Workers
 

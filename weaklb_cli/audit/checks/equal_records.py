@@ -101,11 +101,8 @@ def _match(
 
 
 def _send(count: int, rounds: bool, piece: Records | Clusters) -> Addressed:
-    # Nothing stays cached.
-    piece, outline = (
-        type(piece)(piece.case, piece.number),
-        piece.case.outline,
-    )
+    piece = type(piece)(piece.case, piece.number)  # Nothing stays cached.
+    outline = piece.case.outline
     if isinstance(piece, Records):
         features = piece.features
         hashes = _hashes(outline.encoding, features.values, features.strata, rounds)
@@ -114,7 +111,13 @@ def _send(count: int, rounds: bool, piece: Records | Clusters) -> Addressed:
         strata = outline.strata.codes_of(piece.representatives) if outline.strata else None
         is_whole = np.ones(len(piece.ids), bool)
         for column in outline.encoding.measured:
-            is_whole &= ~piece.is_blank(column.name)
+            ends = column.read_ends(piece.representatives)
+            # A range is a record's value only if its ends meet, and a blank never is.
+            is_whole &= (
+                ends[0] == ends[-1]
+                if column.uses_ends and not rounds
+                else ~piece.is_blank(column.name)
+            )
         hashes = _hashes(outline.encoding, piece.published, strata, rounds)[is_whole]
         ids, bounds = piece.ids[is_whole], None
     table = pa.table({"hash": hashes, "id": ids, "bound": ids if bounds is None else bounds})

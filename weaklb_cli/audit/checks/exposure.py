@@ -101,11 +101,11 @@ def _tally_column(piece: Members, column: Column) -> Tally:
         parts = sizes / (max(whole.high, -whole.low) or 1.0) * piece.masses
         # Near zero, any value dominates its neighbours, and learning it tells little.
         is_large = (sizes - abs(whole.mean) > whole.filled_deviation) & (not column.is_coarse)
-        tally |= {"part": links.highest(parts), "large_part": links.highest(parts * is_large)}
         tally["parts"] = np.bincount(links.clusters, parts, links.cluster_count)
-        if (
-            piece.case.options.suppress
-        ):  # Those that dominate the links at hand, which may not be all.
+        parts = piece.by_person(parts)
+        tally |= {"part": links.highest(parts), "large_part": links.highest(parts * is_large)}
+        if piece.case.options.suppress:
+            # Those that dominate the links at hand, which may not be all.
             found = np.flatnonzero(
                 is_large & (parts > DOMINANT_SHARE * tally["parts"][links.clusters])
             )

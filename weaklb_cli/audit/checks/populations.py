@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from weaklb_cli.arrays import as_floats
 from weaklb_cli.audit.case import Case
 from weaklb_cli.audit.check import Check, Tally, broken
 from weaklb_cli.audit.checks.exposure import DOMINANT_SHARE
@@ -31,20 +30,26 @@ class Populations(Check):
         return case.options.weight_column is not None
 
     def of_members(self, piece: Members) -> Tally:
-        links, masses, people = piece.links, piece.masses, piece.features.people
-        of_person = masses
-        if people is not None:
-            codes = np.unique(people, return_inverse=True)[1]
-            pairs = np.unique(links.clusters * len(codes) + codes, return_inverse=True)[1]
-            of_person = as_floats(np.bincount(pairs, masses))[pairs]
-        totals = as_floats(np.bincount(links.clusters, masses, links.cluster_count))
-        return {"totals": totals, "heaviest": links.highest(of_person)}
+        """For all members, and then for those with a real value in each column that has blanks."""
+        links, masses = piece.links, piece.masses
+        parts = [masses, *(masses * ~is_blank for is_blank in piece.features.blanks.values())]
+        return {
+            "totals": np.array(
+                [np.bincount(links.clusters, own, links.cluster_count) for own in parts], float
+            ),
+            "heaviest": Peak(
+                np.array([links.highest(piece.by_person(own)).values for own in parts])
+            ),
+            "people": np.array([piece.people(own > 0) for own in parts]),
+        }
 
     def of_clusters(self, members: Tally, piece: Clusters) -> Tally:
-        is_wrong = ~np.isclose(piece.masses, members["totals"], _ROUNDING, 0)
+        is_wrong = ~np.isclose(piece.masses, members["totals"][0], _ROUNDING, 0)
+        is_carried = members["heaviest"].values > DOMINANT_SHARE * members["totals"]
+        is_carried[1:] &= members["people"][1:] >= piece.case.least  # Fewer publish nothing.
         return {
             "negated_least": Peak(-piece.masses.min()),
-            "carried": int((members["heaviest"].values > DOMINANT_SHARE * members["totals"]).sum()),
+            "carried": int(is_carried.any(axis=0).sum()),
         } | broken(
             "A published population is not the sum of the weights", is_wrong, "cluster", piece.ids
         )

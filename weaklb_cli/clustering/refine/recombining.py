@@ -145,6 +145,6 @@ def _cheapest_cover(
     entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
     highs.addCols(count, scaled, np.zeros(count), np.ones(count), *entries)
     highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
-    highs.setSolution(count, columns, 1.0 * start)
+    highs.setSolution(count, columns, start.astype(float))
     highs.run()
     return np.array(highs.getSolution().col_value) > 0.5

@@ -17,11 +17,13 @@ _KEPT_COPIES = 2  # Times B, so that other clusters can still borrow some.
 
 
 def without_spare_copies(problem: Problem, solution: Solution) -> tuple[Solution, Solution]:
-    """Many copies of a center form a cluster at no cost. Split up, they would crowd out all rivals."""
+    """Many copies of a center are a cluster at no cost. Split, they would crowd out all rivals."""
     bound, copies = problem.min_sizes[0], np.flatnonzero(solution.link_costs(problem.space) == 0)
     clusters, is_spare = solution.clusters[copies], np.zeros(len(solution.records), bool)
     has_enough = np.bincount(clusters)[clusters] >= (_KEPT_COPIES + 1) * bound
-    is_spare[copies] = has_enough & (ranks_within(clusters, 0.0 * copies) >= _KEPT_COPIES * bound)
+    is_spare[copies] = has_enough & (
+        ranks_within(clusters, np.zeros(len(copies))) >= _KEPT_COPIES * bound
+    )
     return solution.keep_links(~is_spare), solution.keep_links(is_spare).without_empty_clusters()
 
 

@@ -15,7 +15,9 @@ from weaklb_cli.compiled import routine
 _MOST_CHOICES = 128  # Of what to give up, that the start tries before it takes the shortest way.
 # Times the report's cost of a lost cell. At that cost alone, a minority's outliers are mixed away.
 _AVERSION = 4
-_RARE = 8  # Times B. A code of fewer records, that can fill a cluster, counts up to so much more.
+# A code that can fill a cluster but has under so many times B records is rare. A record with one of
+# just B pays the second number more for losing it.
+_RARE, _RARITY = 4, 16
 _APART = 4  # Times the distance at which all codes are lost.
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -26,11 +28,15 @@ class Agreement(Rule):
     guides_start_only = True
 
     @classmethod
-    def of(cls, codes: Floats, losses: Floats, columns: Ints, alpha: int) -> "Agreement":
+    def of(
+        cls, codes: Floats, losses: Floats, columns: Ints, alpha: int, bound: int = 0
+    ) -> "Agreement":
         """For each code: what losing it costs a record, and its column. Finer codes come first."""
         counts = np.column_stack([_counts(own) for own in codes.T])
+        is_rare = (bound <= counts) & (counts < _RARE * bound)
+        extras = np.where(is_rare, _RARITY * bound / counts, 0)
         terms = np.concatenate([[len(losses), alpha], losses, columns])
-        return cls(np.hstack([codes, counts]), terms)
+        return cls(np.hstack([codes, extras]), terms)
 
     def guide(self, bound: int) -> Guide:
         """Groups of `bound` or more that agree on what is left. The least lossy form first."""
@@ -57,10 +63,10 @@ class Agreement(Rule):
         # A code that could fill a cluster but would vanish gets a group, the rarest last.
         saved = [
             np.flatnonzero(own == code)
-            for own, keeps, counts in zip(
+            for own, keeps, extras in zip(
                 codes, is_kept, self.values[:, len(losses) :].T, strict=True
             )
-            for code in np.setdiff1d(own[(counts >= bound) & (counts < _RARE * bound)], own[keeps])
+            for code in np.setdiff1d(own[extras > 0], own[keeps])
         ]
         for number, rows in enumerate(sorted(saved, key=len, reverse=True)):
             groups[rows] = count + number
@@ -103,8 +109,7 @@ def lost_codes(tally: Tally, size: int, column: int, bound: int, terms: Floats) 
         for place in range(histogram(tally, size, axis) if is_mixed else 0):
             majority, total = max(majority, tally.sums[place]), total + tally.sums[place]
         for place in range(size if is_mixed else 0):
-            count = values[members[place], axis + int(terms[0])]
-            extra = _RARE * bound / count - 1 if bound <= count < _RARE * bound else 0.0
-            surcharge += _AVERSION * extra * tally.amounts[place] * terms[2 + axis - column]
+            extra = values[members[place], axis + int(terms[0])]
+            surcharge += extra * tally.amounts[place] * terms[2 + axis - column]
         surcharge += (_AVERSION * total - (total - majority)) * terms[2 + axis - column]
     return surcharge

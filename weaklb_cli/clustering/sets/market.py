@@ -61,7 +61,9 @@ class Market:
             lifted = sparse.diags_array(self._lifts) @ cuts.groups @ effects
             effects = sparse.vstack([effects, lifted - cuts.fills_by_set(effects)], format="csr")
         values = np.append(self._bases, self.cut_prices)
-        gains = np.append(sites.copies, np.maximum(cuts.sizes * self._lifts - cuts.wholes, 0))
+        gains = as_floats(
+            np.append(sites.copies, np.maximum(cuts.sizes * self._lifts - cuts.wholes, 0))
+        )
         # A site with B copies is a cluster at no cost, so its price stays at most 0.
         scales = np.where(self.scales > 0, np.maximum(self.scales, self.prices), 0)
         scales = np.append(scales, cuts.groups @ scales / cuts.sizes)

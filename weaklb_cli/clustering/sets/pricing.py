@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from weaklb_cli.arrays import geometric
+from weaklb_cli.arrays import as_floats, geometric
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.problem import Problem
 from weaklb_cli.clustering.sets.market import Market
@@ -120,7 +120,7 @@ class Pricing:
     @property
     def _clusters(self) -> Pool:
         solution = self._solution
-        costs = np.bincount(solution.clusters, solution.link_costs(self._problem.space))
+        costs = as_floats(np.bincount(solution.clusters, solution.link_costs(self._problem.space)))
         return Pool.of_clusters(self.sites, solution, costs)
 
     def _probe(self, offer: Offer, mean_looks: float) -> tuple[float, float]:
@@ -133,7 +133,7 @@ class Pricing:
         if findings.looks[is_probed].mean() > mean_looks:
             limits = geometric(mean_looks, most, 8)
             means = np.minimum(findings.looks[is_probed], limits[:, None]).mean(axis=1)
-            most = limits[max(0, np.count_nonzero(means <= mean_looks) - 1)]
+            most = limits[max(0, int((means <= mean_looks).sum()) - 1)]
             findings = self._search(offer, 0.0, most, stride=stride)
         return most, findings.rebates.sum() / offer.prices[is_probed].sum()
 
