@@ -132,3 +132,21 @@ def test_python_and_force(tmp_path, scheduler):
     release_of(source, "-B 3 --effort none --force")
     assert list(files_in(folder / "public")) == ["representatives.parquet"]
     assert sorted(tmp_path.iterdir()) == [folder, source]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--columns age,pay,born,job --ranges --hierarchy job=prefix --cap pay=:99% --missing keep",
+        "--columns age,pay,job --categories common --separate-zeros pay --suppress 1% --microdata",
+        "--columns age,pay --weight-column w --min-population 30 --sensitive ill --t-closeness 0.3",
+    ],
+)
+def test_columns_and_weights_verify_on_the_cluster_too(tmp_path, scheduler, options):
+    frame = people()
+    source = write_parquet(tmp_path, frame.assign(w=1.0 + np.arange(len(frame)) % 9))
+    release = on_cluster(source, scheduler, f"-B 4 {options}")
+    verifying = "verify", release.folder, "--input", source, "--scheduler", scheduler
+    assert weaklb(*verifying).code == 0
+    release.claim(min_size=40)
+    assert weaklb(*verifying).code == 1
