@@ -254,3 +254,12 @@ def test_a_column_of_blanks_alone_goes_into_a_workbook(tmp_path):
         tmp_path / "out",
     )
     assert made.code == 0, made.err
+
+
+def test_ranges_keep_to_the_decimals(tmp_path):
+    source = table_of(tmp_path, "n,x,same 1,1.62,2.5 2,1.65,2.5 4,1.71,2.5")
+    options = "-B 3 --ranges --decimals input --decimals x=1 --decimals same=0"
+    ends = published(release_of(source, options)).iloc[0, 2:].tolist()
+    assert ends == ["1", "4", "1.6", "1.8", "2", "3"]
+    failed = weaklb("anonymize", source, "-B", 3, "--step", "x=0.25", "--decimals", 1)
+    assert failed.code == 2 and "finer" in failed.err

@@ -13,6 +13,7 @@ from tests.clustering.refine.test_annealing import opened
 from tests.geometry.spaces import random_space
 from tests.instances import MODES, assert_feasible, diverse, instance, of_people, on_a_line
 from tests.oracle import optimum
+from weaklb_cli.clustering import mending
 from weaklb_cli.clustering.chain import run_chain
 from weaklb_cli.clustering.finishing import finish
 from weaklb_cli.clustering.mending import mend
@@ -157,3 +158,14 @@ def test_every_cluster_holds_as_many_people_as_its_center_asks(mode, effort, see
         seed * 6, mode=mode, size=120, free_centers=seed == 3, uniform=seed == 3, **people
     )
     assert_feasible(problem, solve(problem, Settings(effort=effort)).solution)
+
+
+def test_a_skewed_region_is_mended_in_few_rounds(monkeypatch):
+    codes = (np.arange(3000) < 900).astype(int)
+    rule = Closeness.of(codes, np.array([0.7, 0.3]), 0.31, is_ordered=False)
+    problem = on_a_line(range(3000), 3, mode="strict", free_centers=True, rules=(rule,))
+    rounds, lacking = [], mending.lacking_clusters
+    monkeypatch.setattr(mending, "lacking_clusters", lambda *own: rounds.append(1) or lacking(*own))
+    start = run_chain(problem, Settings())[0]
+    mended = mending.mend(problem, start, np.random.default_rng(0), Workers())
+    assert not lacking(problem, mended).any() and len(rounds) < 100

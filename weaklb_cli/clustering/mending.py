@@ -13,6 +13,7 @@ from weaklb_cli.geometry.neighbours import Neighbours, nearest
 from weaklb_cli.workers import Workers
 
 _PARTNERS = 12
+_PATIENCE = 40  # Rounds. Each mends about half of the clusters that one merge can mend.
 _STILL_LACKING = 4.0  # How much nearer a partner must be to be chosen although it helps less.
 
 
@@ -54,9 +55,13 @@ def mend(
     Without a binding rule, clusters recruit only if asked: annealing does better after merges.
     """
     recruits |= bool(problem.binding_rules)
+    rounds = 0
     while (is_lacking := lacking_clusters(problem, solution)).any():
+        if (rounds := rounds + 1) > _PATIENCE and not is_lacking.all():
+            solution = _engulfed(problem, solution, is_lacking, 1 << (rounds - _PATIENCE), workers)
+            continue
         if recruits:
-            solution = _recruited(problem, solution, np.flatnonzero(is_lacking), workers)
+            solution = recruited(problem, solution, np.flatnonzero(is_lacking), workers)
             is_lacking = lacking_clusters(problem, solution)
         # Only some move in a round, and only to clusters that stay, so that merges form no chains.
         moves = is_lacking & (generator.random(solution.cluster_count) < 0.5)
@@ -75,11 +80,22 @@ def lacking_clusters(problem: Problem, solution: Solution) -> Flags:
     return is_lacking
 
 
-def _recruited(problem: Problem, solution: Solution, lacking: Ints, workers: Workers) -> Solution:
+def recruited(problem: Problem, solution: Solution, lacking: Ints, workers: Workers) -> Solution:
     solution = replace(solution, clusters=solution.clusters.copy())
     near = _nearest(problem, solution, lacking, np.arange(solution.cluster_count), workers)
     recruit(problem, Roster.of(problem, solution), lacking, as_ints(near.rows))
     return solution
+
+
+def _engulfed(
+    problem: Problem, solution: Solution, is_lacking: Flags, count: int, workers: Workers
+) -> Solution:
+    """Each lacking cluster takes in so many others. A skewed region would need a round for each."""
+    lacking, others = np.flatnonzero(is_lacking), np.flatnonzero(~is_lacking)
+    centers, targets = problem.space.at(solution.centers[others]), np.arange(len(is_lacking))
+    found = nearest(centers, solution.centers[lacking], min(count, len(others)), workers)
+    targets[others[found.rows]] = lacking[:, None]
+    return solution.merged(targets)
 
 
 def _partners(problem: Problem, solution: Solution, movers: Ints, workers: Workers) -> Ints:

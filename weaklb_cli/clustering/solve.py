@@ -80,11 +80,7 @@ def _improve(
 
     if problem.rules:
         search, solution = start_under_rules(search, solution, settings)
-        wanted = min(2 * search.usual_size, _MOST_NEIGHBOURS)
-        # Each surcharge takes about as long as a move, which a small table's extra sweeps pay for.
-        charged = sum(rule.values.shape[1] for rule in problem.rules if not rule.is_binding) // 3
-        sweeps = max(min(effort.sweeps, _LEAST_SWEEPS), effort.sweeps // max(charged, 1))
-        effort = replace(effort, neighbours=max(effort.neighbours, wanted), sweeps=sweeps)
+        effort = _under_rules(search, effort)
         record(problem.rules[0].stage, solution)
     if settings.effort != "none":
         solution = refine(search, solution, effort, settings)
@@ -94,6 +90,16 @@ def _improve(
     if settings.effort != "none":
         return record("refine", solution)
     return record("recenter", solution) if problem.free_centers or problem.rules else solution
+
+
+def _under_rules(problem: Problem, effort: Effort) -> Effort:
+    # Each surcharge takes about as long as a move, which a small table's extra sweeps pay for.
+    charged = sum(rule.values.shape[1] for rule in problem.rules if not rule.is_binding) // 3
+    sweeps = max(min(effort.sweeps, _LEAST_SWEEPS), effort.sweeps // max(charged, 1))
+    if any(rule.is_slow for rule in problem.rules):
+        sweeps -= min(sweeps, _LEAST_SWEEPS) // 2
+    wanted = min(2 * problem.usual_size, _MOST_NEIGHBOURS)
+    return replace(effort, neighbours=max(effort.neighbours, wanted), sweeps=sweeps)
 
 
 def _without_hopeless_centers(problem: Problem) -> Problem:

@@ -91,8 +91,6 @@ def _refuse_contradictions(values: dict[str, Any]) -> None:
         raise UsageError("--latest-year needs a --date-format with %y, such as %d/%m/%y.")
     if "names" in values and values.get("header"):
         raise UsageError("--names is for a file without a header. Give it or --header, not both.")
-    if "decimals" in values and (values.get("ranges") or "step" in values):
-        raise UsageError("--decimals does not apply to --ranges, which --step rounds.")
     for name in _OTHER_THAN_METRIC.get(values.get("metric", ""), ()):
         if values.get(name):
             raise UsageError(f"{flag(name)} does not apply to --metric {values['metric']}.")

@@ -13,13 +13,14 @@ import numpy as np
 import pyarrow as pa
 
 from weaklb_cli.arrays import Floats
-from weaklb_cli.errors import DataError
+from weaklb_cli.errors import DataError, UsageError
 from weaklb_cli.features.digits import multiples_below, round_decimals, round_step, tidy
 from weaklb_cli.features.kinds.column import Column
 from weaklb_cli.features.summaries import NUMBER, Summary
 from weaklb_cli.features.treatments import Treatment
 from weaklb_cli.options import Options
 
+_MOST_STEP_DECIMALS = 15
 _STEP_SHARE = 0.1  # Of the standard deviation: about the default step of a range.
 
 
@@ -54,6 +55,8 @@ class Number(Column):
             )
             # Whole numbers keep whole ends.
             step = max(step, 1.0) if summary.decimals == 0 and not treatment.step and step else step
+            if cls.kind == NUMBER and decimals is not None:
+                step = _with_decimals(step, decimals, summary.name, is_given=bool(treatment.step))
         fits = max(moments.high, -moments.low) < 2**53
         is_whole = treatment.keeps_decimals and summary.decimals == 0 and fits
         return cls(
@@ -131,6 +134,13 @@ class Number(Column):
 
 def range_names(name: str) -> list[str]:
     return [f"{name}_low", f"{name}_high"]
+
+
+def _with_decimals(step: float, decimals: int, name: str, *, is_given: bool) -> float:
+    """A step whose multiples need no rounding, which could move an end inward."""
+    if is_given and round(step, decimals) != step:
+        raise UsageError(f"--step of {name!r} is finer than its --decimals. Give only one of them.")
+    return max(step, float(f"1e-{min(decimals, _MOST_STEP_DECIMALS)}"))
 
 
 def _unit(summary: Summary, scale: str) -> float:
