@@ -66,8 +66,13 @@ def rules_at_scale(bench: Bench) -> None:
     frame, table = pd.read_parquet(bench.clumps(10**6)), bench.scratch / "survey.parquet"
     random, plain = np.random.default_rng(0), f"-B 5 --columns {','.join(frame)}"
     pay = 100 * (frame["x0"] + random.normal(0, frame["x0"].std(), len(frame)))
-    frame.assign(w=random.lognormal(0, 0.7, len(frame)), pay=pay.round()).to_parquet(table)
+    weights, noise = random.lognormal(0, 0.7, len(frame)), random.permutation(pay.round())
+    frame.assign(w=weights, pay=pay.round(), noise=noise).to_parquet(table)
     seconds = bench.anonymize(table, plain).seconds
-    for options in ("--weight-column w", "--sensitive pay --t-closeness 0.2"):
+    for work, options in (
+        ("with weights", "--weight-column w"),
+        ("t = 0.2 for an unrelated number", "--sensitive noise --t-closeness 0.2"),
+        ("t = 0.2 for a number that follows a column", "--sensitive pay --t-closeness 0.2"),
+    ):
         times = bench.anonymize(table, f"{plain} {options}").seconds / seconds
-        bench.figure(_TITLE, f"1,000,000 x 8, `{options}`", f"{times:.2f} times as long as without")
+        bench.figure(_TITLE, f"1,000,000 x 8, {work}", f"{times:.2f} times as long as without")

@@ -96,8 +96,6 @@ def _under_rules(problem: Problem, effort: Effort) -> Effort:
     # Each surcharge takes about as long as a move, which a small table's extra sweeps pay for.
     charged = sum(rule.values.shape[1] for rule in problem.rules if not rule.is_binding) // 3
     sweeps = max(min(effort.sweeps, _LEAST_SWEEPS), effort.sweeps // max(charged, 1))
-    if any(rule.is_slow for rule in problem.rules):
-        sweeps -= min(sweeps, _LEAST_SWEEPS) // 2
     wanted = min(2 * problem.usual_size, _MOST_NEIGHBOURS)
     return replace(effort, neighbours=max(effort.neighbours, wanted), sweeps=sweeps)
 

@@ -77,7 +77,7 @@ def _most_decimals(case: Case, name: str) -> int | None:
     if not (precision := case.options.decimals):
         return None
     if case.input and (precision.as_input or precision.columns):
-        return next(own.decimals for own in case.outline.encoding.measured if own.name == name)
+        return next(own.decimals for own in case.outline.encoding.measured if name in own.names)
     by_name = {folded(column): own for column, own in precision.columns.items()}
     most = by_name.get(folded(name), precision.most)
     return most if isinstance(most, int) else None

@@ -15,7 +15,6 @@ _HEADING = 2  # The terms are t, whether values have an order, and then the tabl
 class Closeness(Rule):
     stage = "closeness"
     survives_overlap = False
-    is_slow = True
 
     @classmethod
     def of(cls, codes: Ints, shares: Floats, most: float, *, is_ordered: bool) -> "Closeness":

@@ -30,7 +30,6 @@ class Rule:
     is_binding: ClassVar[bool] = True
     survives_overlap: ClassVar[bool] = True  # Also if the clusters that merge share records.
     guides_start_only: ClassVar[bool] = False
-    is_slow: ClassVar[bool] = False  # Its test makes a move take several times as long.
     loosens_bound: ClassVar[bool] = True  # The lower bounds leave rules out.
 
     def take(self, rows: Ints) -> Self:
