@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 _LARGE_TABLE = 1_000_000
 _SMALL_TABLE = 30_000
+_PROVEN_TABLE = 400_000
 _MOST_BONUS, _MOST_BIDDING_BONUS = 60.0, 3.0
 _HASTY = 1.45
 _VALUES_PER_LOOK = 60  # A search compares so many values while a bound looks at one pair.
@@ -41,6 +42,8 @@ def plan_effort(name: str, size: int, table_size: int) -> Effort:
     """The work for `size` records of a table. A small table gets more of it per record."""
     effort, share = _ON_LARGE_TABLES[name], size / table_size
     bonus = min(max(_LARGE_TABLE / table_size, 1.0) ** 0.6, _MOST_BONUS)
+    # Proving set prices takes more looks per record than a large table would otherwise get.
+    proving = min(max(table_size / _PROVEN_TABLE, 1.0), 2.5) if name == "thorough" else 1.0
     is_small = table_size <= _SMALL_TABLE
     return replace(
         effort,
@@ -50,7 +53,7 @@ def plan_effort(name: str, size: int, table_size: int) -> Effort:
         bid_rounds=int(effort.bid_rounds * min(bonus, _MOST_BIDDING_BONUS)),
         swaps=effort.swaps * share,
         relocations=effort.relocations * share,
-        bound_pairs=effort.bound_pairs * share,
+        bound_pairs=effort.bound_pairs * share * proving,
         regions=effort.regions * share,
         haste=_HASTY if name == "fast" and table_size > _LARGE_TABLE / 2 else 1.0,
     )
