@@ -72,7 +72,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(tmp_path, text):
         ('[{"a": 1}]', "is JSON"),
         (b"PK\x03\x04....", "cut-off zip"),
         (bytes(range(256)) * 4, "neither text nor a known format"),
-        (gzip.compress(b"a,b\n1,2\n")[:-6], "cut-off gzip"),
+        (gzip.compress(b"a,b\n1,2\n", mtime=0)[:-6], "cut-off gzip"),
         ("a,b\n1,Москва\n".encode("cp1251"), "line 2: the text is not utf-8"),
         ("a,b\n1,Köln\n2,K".encode() + b"\xf6ln\n", "line 3: the text is not utf-8"),
     ],
