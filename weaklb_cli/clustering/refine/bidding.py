@@ -27,7 +27,7 @@ from weaklb_cli.geometry.tree import build_tree
 from weaklb_cli.geometry.walk import Search
 from weaklb_cli.workers import Workers
 
-# Halving or doubling any of these moved the loss by under 0.5%, for B from 5 to 200.
+# Trials around these values, for B from 5 to 200, mostly moved the loss by under 1%.
 _RIVALS, _SWEEPS = 48, 6
 _SPARE = 0.02  # The share of records beyond the bounds, which lets short clusters fill up nearby.
 _HOT, _COLD = 0.15, 0.04  # Shares of a cluster's scale, which is about its cost per record.
