@@ -5,19 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from weaklb_cli.arrays import Ints
+from weaklb_cli.arrays import Ints, as_ints
 from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem
 from weaklb_cli.clustering.rules.agreement import Agreement
 from weaklb_cli.clustering.rules.closeness import Closeness
 from weaklb_cli.clustering.rules.diversity import Diversity
 from weaklb_cli.clustering.rules.entropy import Entropy
+from weaklb_cli.clustering.rules.minorities import Minorities
 from weaklb_cli.clustering.rules.people import People
 from weaklb_cli.clustering.rules.population import Population
 from weaklb_cli.clustering.rules.real_values import RealValues, narrowest_groups, pattern_groups
 from weaklb_cli.clustering.rules.rule import Rule
 from weaklb_cli.clustering.rules.zeros import Zeros
 from weaklb_cli.features.features import Features
-from weaklb_cli.features.summaries import ORDINAL
+from weaklb_cli.features.summaries import CATEGORY, ORDINAL
 from weaklb_cli.geometry.space import EARTH_RADIUS_KM, MISMATCH
 from weaklb_cli.options import Options
 from weaklb_cli.workers import Workers
@@ -69,10 +70,10 @@ def _rules(features: Features, people: Ints | None, options: Options) -> Iterato
         yield Population.of(features.masses, options.min_population)
     if options.centers == "free" or options.missing == "keep":
         yield from _blank_rules(features, people, options)
-    yield from _column_rules(features)
+    yield from _column_rules(features, people)
 
 
-def _column_rules(features: Features) -> Iterator[Rule]:
+def _column_rules(features: Features, people: Ints | None) -> Iterator[Rule]:
     encoding, outline = features.encoding, features.outline
     alpha = 1 + encoding.squared
     spans = [MISMATCH * weight for own in encoding.coded for weight in own.axis_weights]
@@ -81,15 +82,20 @@ def _column_rules(features: Features) -> Iterator[Rule]:
             (outline.moments[own.name].high - outline.moments[own.name].low) / own.unit * own.weight
         )
     diameter = sum(spans) if encoding.metric == "manhattan" else math.hypot(*spans)
-    for own in encoding.measured:
-        if outline.roles.treatments[own.name].separates_zeros:
-            yield Zeros.of(features.real_values(own.name) == 0, diameter, alpha)
+    zeros = [
+        features.real_values(own.name) == 0
+        for own in encoding.measured
+        if outline.roles.treatments[own.name].separates_zeros
+    ]
+    yield from (Zeros.of(is_zero, diameter, alpha) for is_zero in zeros)
     if shared := [own for own in encoding.coded if own.uses_ends]:
         codes = [axis for own in shared for axis in own.coordinates(features.values[own.name])]
         weights = np.concatenate([own.axis_weights for own in shared])
         columns = np.repeat(np.arange(len(shared)), [len(own.axis_weights) for own in shared])
-        losses, bound = (MISMATCH * weights) ** alpha, outline.options.min_size or 0
-        yield Agreement.of(np.column_stack(codes), losses, columns, alpha, bound)
+        yield Agreement.of(np.column_stack(codes), (MISMATCH * weights) ** alpha, columns, alpha)
+    # The values of a tree are meant to go.
+    if plain := [as_ints(features.values[own.name]) for own in shared if own.kind == CATEGORY]:
+        yield Minorities.of(plain, features.strata, zeros, people)
 
 
 def _blank_rules(features: Features, people: Ints | None, options: Options) -> Iterator[Rule]:

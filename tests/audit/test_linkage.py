@@ -4,7 +4,7 @@ from pytest import approx
 
 from tests.audit.releases import in_threes, made
 from weaklb_cli.audit.checks import linkage
-from weaklb_cli.audit.findings import findings
+from weaklb_cli.audit.findings.risk import risk_findings
 from weaklb_cli.geometry.space import cost_matrix
 from weaklb_cli.options import Options
 
@@ -83,4 +83,4 @@ def test_a_large_table_is_sampled_repeatably_and_says_so(monkeypatch):
     assert found == again.risk["linkage"]
     assert (found["sampled"], found["clusters_tested"]) == (True, linkage.FEWEST_TESTED)
     assert found["linked_records"] == approx(by_brute_force(release), abs=100)  # 3 standard errors.
-    assert "sample" in findings(release.report, Options())[-1].text
+    assert "sample" in risk_findings(release.risk, 1, Options())[-1].text

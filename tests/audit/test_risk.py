@@ -192,6 +192,24 @@ def test_a_category_of_b_records_that_vanishes_or_shrinks(jobs, lost):
     assert warned(release, "move it to --strata") == any(lost)
 
 
+def test_a_category_of_too_few_people_is_not_said_to_belong_in_the_strata():
+    table = {"x": np.arange(9), "job": list("aabaabaab"), "who": list("pqzrsztuz")}
+    shown = {"x": [1, 2, 3], "job": list("aaa")}
+    release = made(table, in_threes(9), shown, columns=["x", "job"], id_column="who")
+    job = release.utility["columns"]["job"]
+    assert (job["vanished"], job["of_too_few_people"]) == (0, 1)
+    assert warned(release, "fewer than 3 people: 1 value for 'job'")
+    assert not warned(release, "move it to --strata")
+
+
+@pytest.mark.parametrize(("weight", "is_hidden"), [(1, False), (3, True)])
+def test_a_loss_that_the_overall_figure_hides(weight, is_hidden):
+    table = {"x": np.arange(120), "y": np.arange(120) % 3}
+    release = made(table, in_threes(120), column_weight={"x": weight}, scale="range")
+    assert release.utility["columns"]["y"]["information_loss"] == pytest.approx(100)
+    assert warned(release, "over half in 'y', and up to 100%") == is_hidden
+
+
 def test_a_kept_column_singles_rows_out_unless_it_is_the_secret():
     columns = PLAIN | {"born": [1990, 1990, 1985, 1980, 1979, 1975]}
     release = made(columns, in_threes(6), keep="born")

@@ -16,6 +16,7 @@ from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.reductions.bicriteria import relaxed
 from weaklb_cli.clustering.refine.methods import Methods
 from weaklb_cli.clustering.refine.strategy import refine
+from weaklb_cli.clustering.rescuing import rescued
 from weaklb_cli.clustering.sharing import anchored
 from weaklb_cli.clustering.solution import Outcome, Solution, Stage
 from weaklb_cli.clustering.starting import start_under_rules
@@ -86,6 +87,7 @@ def _improve(
         solution = refine(search, solution, effort, settings)
     if settings.effort == "none" or problem.rules:  # A new center may have brought a new bound.
         solution = finish(search, mend(search, solution, generator, workers), workers)
+    solution = rescued(search, solution, effort, settings)
     solution = anchored(search, solution, generator, workers)
     if settings.effort != "none":
         return record("refine", solution)
@@ -93,8 +95,8 @@ def _improve(
 
 
 def _under_rules(problem: Problem, effort: Effort) -> Effort:
-    # Each surcharge takes about as long as a move, which a small table's extra sweeps pay for.
-    charged = sum(rule.values.shape[1] for rule in problem.rules if not rule.is_binding) // 3
+    # A small table's extra sweeps pay for the time that surcharges take.
+    charged = int(sum(rule.work for rule in problem.rules))
     sweeps = max(min(effort.sweeps, _LEAST_SWEEPS), effort.sweeps // max(charged, 1))
     wanted = min(2 * problem.usual_size, _MOST_NEIGHBOURS)
     return replace(effort, neighbours=max(effort.neighbours, wanted), sweeps=sweeps)

@@ -19,7 +19,8 @@ _REMARKS = {
     "strata": "Never mixed, so every group keeps its exact size.",
     "categorical": "Codes, which are not averaged. Take out any that is a count.",
     "categories": "A category is published if all in a cluster have it, and else as *.",
-    "column_weight": "These count more, so that their minorities stay together.",
+    "column_weight": "DECIDE: these count more, so that their minorities stay together. That blurs "
+    "the other columns. Lower a weight if those matter more.",
     "hierarchy": "Codes keep the first characters that a cluster shares.",
     "separate_zeros": "Zero seems to mean none here, and stays zero.",
     "cap": "The input has a top code here.",

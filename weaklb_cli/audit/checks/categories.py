@@ -7,6 +7,7 @@ import numpy as np
 from weaklb_cli.arrays import as_floats, as_ints
 from weaklb_cli.audit.case import Case
 from weaklb_cli.audit.check import Check, Tally
+from weaklb_cli.audit.checks.differencing import Few
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.features.kinds.category import Category
 from weaklb_cli.features.summaries import CATEGORY
@@ -41,6 +42,9 @@ class Categories(Check):
                 ),
                 "after": as_floats(np.bincount(as_ints(shown), piece.masses, count)),
             }
+            if features.people is not None:
+                people = Few.of(as_ints(real), features.people, piece.case.min_size)
+                columns[column.name]["people"] = people
         return {"columns": columns, "holders": piece.links.count(agrees)}
 
     def of_clusters(self, members: Tally, piece: Clusters) -> Tally:
@@ -65,18 +69,19 @@ def _drift(column: Category, tally: Tally, min_size: int) -> dict[str, Any]:
     )
     shares, shown = before / before.sum(), after / after.sum()
     # A tree's values are meant to go.
-    could_stay = (tally["rows"] >= min_size) & (column.kind == CATEGORY)
-    listed = np.argsort(-np.maximum(shares, shown), kind="stable")[
-        : min(_MOST_LISTED, np.count_nonzero(before + after))
-    ]
+    has_rows = could_stay = (tally["rows"] >= min_size) & (column.kind == CATEGORY)
+    if "people" in tally:
+        could_stay = has_rows & (np.bincount(tally["people"].groups, None, len(after)) >= min_size)
+    largest = np.argsort(-np.maximum(shares, shown), kind="stable")
+    listed = largest[: min(_MOST_LISTED, np.count_nonzero(before + after))]
+    loss = float(100 * tally["lost"] / others) if np.count_nonzero(before) > 1 else None
     return {
         "kind": column.kind,
-        "information_loss": float(100 * tally["lost"] / others)
-        if np.count_nonzero(before) > 1
-        else None,
+        "information_loss": loss,
         "changed": float(tally["changed"] / after.sum()),
         "distribution_drift": float(np.abs(shares - shown).sum() / 2),
         "vanished": int((could_stay & (after == 0)).sum()),
+        "of_too_few_people": int((has_rows & ~could_stay & (after == 0)).sum()),
         "shrunk": int((could_stay & (after > 0) & (shown < _SHRUNK * shares)).sum()),
         "shares": [
             {"value": value, "before": float(shares[at]), "after": float(shown[at])}

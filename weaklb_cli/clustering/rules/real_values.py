@@ -22,6 +22,7 @@ _MOST_PATTERNS = 128  # Rarer ones are taken together.
 class RealValues(Rule):
     stage = "blanks"
     is_binding = loosens_bound = False
+    work = 1.0
 
     @classmethod
     def of(

@@ -32,6 +32,11 @@ class Rule:
     guides_start_only: ClassVar[bool] = False
     loosens_bound: ClassVar[bool] = True  # The lower bounds leave rules out.
 
+    @property
+    def work(self) -> float:
+        """About how long its surcharge takes, in moves of annealing."""
+        return 0.0
+
     def take(self, rows: Ints) -> Self:
         return replace(self, values=self.values[rows])
 
