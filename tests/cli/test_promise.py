@@ -90,10 +90,8 @@ def test_a_fill_comes_from_its_own_stratum():
     ],
 )
 def test_blanks_in_dates_places_and_records(tmp_path, missing, options):
-    people, random = (
-        sample(150).assign(bound=np.arange(150) % 3 + 3, home=np.arange(150) // 2),
-        np.random.default_rng(0),
-    )
+    people = sample(150).assign(bound=np.arange(150) % 3 + 3, home=np.arange(150) // 2)
+    random = np.random.default_rng(0)
     for name in ("age", "last_visit", "region"):
         people.loc[random.random(150) < 0.15, name] = None
     people["age"] = people["age"].clip(upper=90)

@@ -37,10 +37,8 @@ def people(rows=ROWS):
     frame.loc[random.random(rows) < 0.03, "age"] = np.nan
     # One stratum of several cells, and many small ones.
     frame["ward"] = np.where(np.arange(rows) % 3, -1, np.arange(rows) // 60)
-    frame["ill"], frame["note"] = (
-        random.choice(["flu", "cold", None], rows),
-        random.normal(size=rows),
-    )
+    frame["ill"] = random.choice(["flu", "cold", None], rows)
+    frame["note"] = random.normal(size=rows)
     return frame
 
 

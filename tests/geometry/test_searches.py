@@ -89,10 +89,8 @@ def test_a_table_that_threads_share_is_searched_like_a_small_one():
     space = coordinate_space(numbers, squared=False)
     order = spatial_order(space, Workers(2))
     assert np.array_equal(order, spatial_order(space, Workers(1)))
-    index, expected = (
-        Index(space.take(order), is_ordered=True),
-        KDTree(numbers).query(numbers, 6)[0],
-    )
+    index = Index(space.take(order), is_ordered=True)
+    expected = KDTree(numbers).query(numbers, 6)[0]
     assert np.allclose(index.nearest(space.points[:500], 6, Workers(2)).costs, expected[:500])
     assert np.allclose(index.own_neighbours(6, Workers(2)).costs, expected[order])
 
@@ -170,10 +168,8 @@ def test_products_find_the_exact_neighbours(shape, scale, offset):
 
 def test_a_hasty_search_misses_nothing_within_its_reach():
     space = coordinate_space(np.random.default_rng(0).normal(size=(2000, 6)), squared=True)
-    found, costs = (
-        Index(space, haste=3.0).own_neighbours(5, Workers()),
-        cost_matrix(space, space.points),
-    )
+    found = Index(space, haste=3.0).own_neighbours(5, Workers())
+    costs = cost_matrix(space, space.points)
     np.put_along_axis(costs, found.rows, np.inf, axis=1)
     assert (costs.min(axis=1) >= found.reach).all()
     assert (costs.min(axis=1) < found.costs[:, -1]).any()

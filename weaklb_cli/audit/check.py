@@ -58,6 +58,10 @@ def broken(rule: str, failing: Flags, noun: str, labels: Ints) -> Tally:
     return {rule: Fault(noun, count, int(labels[failing.argmax()]))} if count else {}
 
 
+def broken_in(piece: Clusters, rule: str, failing: Flags) -> Tally:
+    return broken(rule, failing, "cluster", piece.ids)
+
+
 def broken_if(is_broken: Any, rule: str) -> Tally:
     return {rule: Fault()} if is_broken else {}
 

@@ -38,11 +38,9 @@ def check_forms(case: Case, runner: Runner) -> tuple[list[str], Case]:
 
 
 def _column_faults(case: Case) -> Iterator[str]:
-    kinds, contents, options = (
-        published_kinds(case.described, case.options),
-        case.contents,
-        case.options,
-    )
+    kinds = published_kinds(case.described, case.options)
+    contents = case.contents
+    options = case.options
     expected = {
         "representatives": [*heading(options), *kinds],
         "assignments": ["row", *(["id"] if options.id_column else []), "cluster_id", "amount"],

@@ -26,9 +26,8 @@ def regression_drift(
     )
     # Row i of an inverse, over its diagonal, holds the negated coefficients for column i.
     coefficients = [-own / own.diagonal()[:, None] for own in (real, shown)]
-    variances = (real.diagonal() / real.diagonal()[:, None] - coefficients[0] ** 2) / (
-        size - len(used)
-    )
+    variances = real.diagonal() / real.diagonal()[:, None] - coefficients[0] ** 2
+    variances /= size - len(used)
     pairs = np.nonzero(~np.eye(len(used), dtype=bool))
     shifts = np.abs(coefficients[1] - coefficients[0])[pairs] / np.sqrt(variances[pairs])
     worst = pairs[0][shifts.argmax()], pairs[1][shifts.argmax()]

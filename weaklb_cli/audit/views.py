@@ -91,11 +91,8 @@ class Clusters:
     @cached_property
     def masses(self) -> Floats:
         """The populations, or else the weights."""
-        return (
-            self.representatives[heading(self.case.options)[-1]]
-            .to_numpy()
-            .astype(float, copy=False)
-        )
+        last = heading(self.case.options)[-1]
+        return self.representatives[last].to_numpy().astype(float, copy=False)
 
     def is_blank(self, name: str) -> Flags:
         [column] = (own for own in self.case.outline.encoding.columns if own.name == name)

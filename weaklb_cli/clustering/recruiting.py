@@ -175,10 +175,8 @@ def _shortfall(roster: Roster, cluster: int, joining: int) -> float:
         link = _END if part == _END else roster.first_link[part]
         while link != _END:
             if len(roster.members):
-                roster.members[size], roster.shares[size] = (
-                    roster.records[link],
-                    roster.amounts[link],
-                )
+                roster.members[size] = roster.records[link]
+                roster.shares[size] = roster.amounts[link]
             size, weight, link = size + 1, weight + roster.amounts[link], roster.next_link[link]
     bound = roster.bounds[cluster]
     missing = bound - weight if bound > weight + _ROUNDING else 0.0

@@ -184,19 +184,16 @@ def _recentered(
 def _assign(hand: pa.Table, centers: Centers, job: Job, quota: int, most: int) -> Ints:
     """To the `most` heaviest centers: every hand can meet the quotas of that many."""
     used = np.sort(np.argsort(-centers.sizes, kind="stable")[:most])
-    return used[
-        assign_with_quota(
-            search_space(hand, job), centers.space.points[used], quota, job.problem(hand).masses
-        )
-    ]
+    space, masses = search_space(hand, job), job.problem(hand).masses
+    return used[assign_with_quota(space, centers.space.points[used], quota, masses)]
 
 
 def _meets_rules(hand: pa.Table, clusters: Ints, job: Job, quota: int) -> bool:
     used, clusters = np.unique(clusters, return_inverse=True)
     members = Members.of_links(np.arange(len(hand)), clusters, np.ones(len(hand)), len(used))
-    return not judge_all(
-        Book.of(job.problem(hand).binding_rules), members, np.full(len(used), quota)
-    )[0].any()
+    book = Book.of(job.problem(hand).binding_rules)
+    shortfalls, _ = judge_all(book, members, np.full(len(used), quota))
+    return not shortfalls.any()
 
 
 def _links(clusters: Ints, centers: Floats, job: Job) -> Solution:

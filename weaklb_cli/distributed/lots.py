@@ -29,10 +29,8 @@ def cluster_table(cluster: Cluster, job: Job, pieces: Sequence[Piece]) -> Drafte
     sizes = job.outline.strata.counts
     is_large = sizes > cell_rows(job)
     # Each stratum's first lot, and how many it is dealt into. The lots of small ones come first.
-    firsts, spans = (
-        np.zeros(len(sizes), np.int64),
-        np.where(is_large, -(-sizes // job.task_rows), 1),
-    )
+    firsts = np.zeros(len(sizes), np.int64)
+    spans = np.where(is_large, -(-sizes // job.task_rows), 1)
     packs, firsts[~is_large] = np.unique(
         np.cumsum(sizes[~is_large]) // job.task_rows, return_inverse=True
     )

@@ -76,10 +76,8 @@ def _solve_sample(sample: pa.Table, job: Job) -> Placed:
 
 def _fine_clusters(solved: Solved, placed: Placed, job: Job) -> tuple[Floats, Floats, Floats]:
     """Their centers, their weights, and what it costs to move them to a placed center."""
-    space, members = (
-        search_space(solved.records, job),
-        solved.solution.members(job.unpack(solved.records).weights),
-    )
+    space = search_space(solved.records, job)
+    members = solved.solution.members(job.unpack(solved.records).weights)
     weights = np.add.reduceat(members.amounts, members.starts[:-1])
     centers = guided_centers(space, solved.solution)
     return (
@@ -110,9 +108,8 @@ def _breathe(placed: Placed, stand_ins: _StandIns, job: Job) -> Placed:
         return placed
     # The present centers join with next to no weight, so that those that are records may stay.
     records = placed.records.take(np.maximum(placed.rows, 0))
-    points = _StandIns(
-        placed.centers, np.full(count, 1e-9 * stand_ins.weights.min()), records
-    ).merge(stand_ins)
+    present = _StandIns(placed.centers, np.full(count, 1e-9 * stand_ins.weights.min()), records)
+    points = present.merge(stand_ins)
     space = search_space(records, job).at(points.centers)
     generator, are_free = job.settings(0).generator("breathing"), job.options.centers == "free"
     start = Places(placed.centers, np.arange(count))

@@ -67,10 +67,8 @@ def _make(
     case = Case(options, described, cluster.fetch_one("Checking", opening), source, task_rows)
     audit = examine(case, [*CHECKS, Excerpt()], runner)
     require_none(audit.violations)
-    report, (features, sample) = (
-        build_report(outline, options, course, audit.figures),
-        audit.figures["excerpt"],
-    )
+    report = build_report(outline, options, course, audit.figures)
+    features, sample = audit.figures["excerpt"]
     write_reports(
         folder, report, render_html(report, features, sample, audit.figures["all_weights"])
     )

@@ -6,38 +6,27 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
-from weaklb_cli.arrays import Floats
-from weaklb_cli.errors import DataError, NeedsWholeTable
+from weaklb_cli.errors import DataError
+from weaklb_cli.features.account import describe_input
 from weaklb_cli.features.build import (
     Piece,
     Whole,
-    open_piece,
-    open_records,
     read_records,
-    released_rows,
 )
 from weaklb_cli.features.caps import with_percentiles
-from weaklb_cli.features.choose import check_choice, check_treatments, is_usable, read_columns
+from weaklb_cli.features.choose import check_treatments, is_usable
 from weaklb_cli.features.encoding import CENTER_ROW, Encoding
 from weaklb_cli.features.features import Features
 from weaklb_cli.features.fit import fit_encoding
 from weaklb_cli.features.given import Given
 from weaklb_cli.features.kinds.number import Number
 from weaklb_cli.features.labels import (
-    Census,
     Sensitive,
-    read_labels,
-    read_min_sizes,
-    read_people,
-    read_weights,
 )
 from weaklb_cli.features.matrix import read_matrix, triangle_warning
 from weaklb_cli.features.missing import Gaps, settle_gaps
 from weaklb_cli.features.outline import Outline
-from weaklb_cli.features.parsing import CellReader, Cells
+from weaklb_cli.features.parsing import CellReader
 from weaklb_cli.features.roles import (
     POPULATION,
     Roles,
@@ -45,30 +34,33 @@ from weaklb_cli.features.roles import (
     check_published_names,
     require_names_unseen,
 )
-from weaklb_cli.features.sphere import check_places
-from weaklb_cli.features.summaries import CODED, DATE, NUMBER, Summary
+from weaklb_cli.features.summaries import CODED, NUMBER
 from weaklb_cli.features.suspicions import (
-    coarse_warnings,
-    column_warnings,
-    constant_warnings,
-    copy_marks,
     copy_warnings,
-    kept_warning,
     sensitive_warnings,
-    spelling_warnings,
+)
+from weaklb_cli.features.tallies import (
+    count_people,
+    send_people,
+    tally_blanks,
+    tally_choice,
+    tally_columns,
+    tally_copies,
+    tally_directions,
+    tally_labels,
+    tally_suspicions,
 )
 from weaklb_cli.features.trees import PREFIX, read_tree
 from weaklb_cli.geometry.lanes import ROW_LANES
 from weaklb_cli.options import Options
-from weaklb_cli.runner import Addressed, Peak, Runner
+from weaklb_cli.runner import Runner
 from weaklb_cli.tables.limits import require_memory
 from weaklb_cli.tables.names import folded
 from weaklb_cli.tables.table import Table
 from weaklb_cli.workers import Workers, available_cores
 
 _STEP = "Reading"
-_COMPARED_ROWS = 100_000  # About so many are looked at for copies,
-_COLUMNS_AT_ONCE = 16  # in so many columns at a time.
+_COMPARED_ROWS = 100_000  # About so many are looked at for copies.
 # What a whole run on one machine holds at its peak.
 _BYTES_PER_RECORD, _COPIES_OF_POINTS = 350, 5
 
@@ -116,10 +108,8 @@ def _with_trees(roles: Roles, given: Given) -> Roles:
 
 
 def _check_names(outline: Outline) -> None:
-    roles, published = (
-        outline.roles,
-        [name for own in outline.encoding.columns for name in own.names],
-    )
+    roles = outline.roles
+    published = [name for own in outline.encoding.columns for name in own.names]
     others = {*roles.strata, *roles.keep, *filter(None, [roles.weight_column])}
     if outline.options.ranges:
         check_published_names(others, list(map(folded, published)))
@@ -147,25 +137,23 @@ class _Surveyor:
         ]
         roles = replace(asked, candidates=tuple(names))
         # Only all rows show which columns are empty, and rows are dropped for the others alone.
-        found = self._reduce(_tally_columns, roles=roles, drops=False)
+        found = self._reduce(tally_columns, roles=roles, drops=False)
         gaps, read = found["gaps"], found["summaries"]
         chosen = tuple(n for n in read if is_usable(roles, read[n], gaps.size - gaps.counts[n]))
         roles = replace(roles, candidates=chosen)
-        advice = self._reduce(_check_choice, self.pieces[:1], roles=asked, chosen=chosen)
+        advice = self._reduce(tally_choice, self.pieces[:1], roles=asked, chosen=chosen)
         check_treatments(roles, {name: read[name].kind for name in chosen})
-        uncapped, roles = (
-            roles,
-            with_percentiles(roles, self.pieces, gaps.size, options, self.runner),
-        )
+        uncapped = roles
+        roles = with_percentiles(roles, self.pieces, gaps.size, options, self.runner)
         if (
             len(chosen) < len(read)
             or roles is not uncapped
             or (gaps.incomplete and options.missing == "drop")
         ):
-            found = self._reduce(_tally_columns, roles=roles, drops=options.missing == "drop")
+            found = self._reduce(tally_columns, roles=roles, drops=options.missing == "drop")
         meridian = 0.0
         if options.metric == "haversine":
-            meridian = math.degrees(math.atan2(*self._reduce(_sum_directions, roles=roles)))
+            meridian = math.degrees(math.atan2(*self._reduce(tally_directions, roles=roles)))
         gaps, summaries, formats = found["gaps"], found["summaries"], dict(found["formats"])
         if options.date_format and options.date_format not in formats.values():
             raise DataError(
@@ -175,7 +163,7 @@ class _Surveyor:
         kinds = {name: summary.kind for name, summary in summaries.items()}
         categories = [*roles.strata, *(name for name in kinds if kinds[name] in CODED)]
         warnings = [*table.warnings, *settle_gaps(table, gaps, categories, options), *advice]
-        description = _describe(table, roles, kinds, gaps, options.missing)
+        description = describe_input(table, roles, kinds, gaps, options.missing)
         if formats:
             description["detected"]["date_formats"] = formats
         encoding = fit_encoding(list(summaries.values()), roles.treatments, options)
@@ -207,7 +195,7 @@ class _Surveyor:
             Encoding((Number(CENTER_ROW),), "precomputed", options.objective == "means"),
             {},
             len(distances),
-            _describe(table, roles, dict.fromkeys(roles.candidates, NUMBER), gaps, "impute"),
+            describe_input(table, roles, dict.fromkeys(roles.candidates, NUMBER), gaps, "impute"),
             [*table.warnings, *warnings, *filter(None, [doubt])],
             matrix=distances,
             is_metric=doubt is None,
@@ -216,17 +204,15 @@ class _Surveyor:
     def with_labels(self, outline: Outline) -> Outline:
         roles, count = outline.roles, len(self.pieces)
         if roles.person_column:
-            send = partial(_send_people, roles=roles, options=self.options, count=count)
-            people = self.runner.regroup(_STEP, send, self.pieces, range(count + 1), _count_people)
+            send = partial(send_people, roles=roles, options=self.options, count=count)
+            people = self.runner.regroup(_STEP, send, self.pieces, range(count + 1), count_people)
             outline = replace(outline, people=people if people < outline.size else None)
         if self.options.missing == "keep" and outline.with_blanks:
-            outline = replace(outline, blank_patterns=self._reduce(_tally_blanks, outline=outline))
+            outline = replace(outline, blank_patterns=self._reduce(tally_blanks, outline=outline))
         if not (roles.strata or roles.sensitive or roles.min_size_column):
             return outline
-        found, reader = (
-            self._reduce(_tally_labels, roles=roles),
-            CellReader(self.table, self.options),
-        )
+        found = self._reduce(tally_labels, roles=roles)
+        reader = CellReader(self.table, self.options)
         return replace(
             outline,
             strata=found["strata"],
@@ -243,143 +229,15 @@ class _Surveyor:
         )
 
     def with_advice(self, outline: Outline) -> Outline:
-        warnings = outline.warnings + self._reduce(_suspect, self.pieces[:1], outline=outline)
+        suspicions = self._reduce(tally_suspicions, self.pieces[:1], outline=outline)
+        warnings = outline.warnings + suspicions
         for sensitive in outline.sensitive:
             warnings += sensitive_warnings(sensitive)
         if not outline.roles.person_column and outline.matrix is None:
             names, stride = self.table.data.column_names, 1 + outline.size // _COMPARED_ROWS
-            warnings += copy_warnings(self._reduce(_mark_copies, names=names, stride=stride))
+            warnings += copy_warnings(self._reduce(tally_copies, names=names, stride=stride))
         return replace(outline, warnings=warnings)
 
     def _reduce(self, tally: Any, pieces: Sequence[Piece] | None = None, **known: Any) -> Any:
         tally = partial(tally, options=self.options, workers=self.runner.workers.silent(), **known)
         return self.runner.reduce(_STEP, tally, pieces or self.pieces)
-
-
-def _tally_columns(
-    piece: Piece, options: Options, workers: Workers, roles: Roles, drops: bool
-) -> dict[str, Any]:
-    reader = open_piece(
-        piece, [*roles.candidates, *roles.strata, *filter(None, [roles.weight_column])], options
-    )
-    columns = read_columns(reader, roles, roles.candidates, workers)
-    for cells in () if isinstance(piece, Whole) else columns:
-        if cells.kind in (NUMBER, DATE) and reader.is_stored_as_text(cells.name):
-            # Each piece would guess the spelling anew, and might guess otherwise.
-            raise NeedsWholeTable(
-                f"Column {cells.name!r} holds {cells.kind}s as text, which --scheduler does not "
-                "convert. Store it with its type, or name it in --categorical."
-            )
-    required = [*columns, *map(reader.category, roles.strata)]
-    gaps = Gaps.of(reader.table.data.num_rows, required, piece.first_row)
-    rows = released_rows(piece, reader, roles, columns if drops else [])
-    weights = read_weights(reader, roles.weight_column, rows)
-
-    def summarize(cells: Cells) -> Summary:
-        counts_decimals = roles.treatments[cells.name].keeps_decimals or options.ranges
-        return cells.take(rows).summarize(weights, counts_decimals=counts_decimals)
-
-    return {
-        "gaps": gaps,
-        "negated_weight": Peak(0.0 if weights is None else -weights.min(initial=np.inf)),
-        "summaries": {own.name: own for own in workers.map(summarize, columns)},
-        "formats": [(cells.name, cells.date_format) for cells in columns if cells.date_format],
-    }
-
-
-def _check_choice(
-    piece: Piece, options: Options, workers: Workers, roles: Roles, chosen: tuple[str, ...]
-) -> list[str]:
-    return check_choice(open_piece(piece.head(), roles.candidates, options), roles, chosen)
-
-
-def _sum_directions(piece: Piece, options: Options, workers: Workers, roles: Roles) -> Floats:
-    reader = open_piece(piece, roles.candidates, options)
-    check_places(reader, columns := read_columns(reader, roles, roles.candidates, workers))
-    east = np.radians(columns[1].values)
-    return np.array([np.nansum(np.sin(east)), np.nansum(np.cos(east))])
-
-
-def _tally_blanks(piece: Piece, options: Options, workers: Workers, outline: Outline) -> Census:
-    blanks = read_records(outline, piece).blanks
-    return Census.of(pa.table({name: own.astype(np.int64) for name, own in blanks.items()}))
-
-
-def _tally_labels(piece: Piece, options: Options, workers: Workers, roles: Roles) -> dict[str, Any]:
-    reader, rows = open_records(piece, roles, options)
-    for name in roles.sensitive:
-        if levels := roles.treatments[name].levels:
-            reader.ranks(name, levels)  # Here an error can still name the line.
-    tally: dict[str, Any] = {
-        "strata": Census.of(read_labels(reader, roles.strata, rows)) if roles.strata else None,
-        "sensitive": {n: Census.of(read_labels(reader, (n,), rows)) for n in roles.sensitive},
-    }
-    if roles.min_size_column:
-        bounds = read_min_sizes(reader, roles.min_size_column, rows)
-        tally["negated_bound"] = Peak(-bounds.min(initial=2**53))
-    return tally
-
-
-def _send_people(piece: Piece, roles: Roles, options: Options, count: int) -> Addressed:
-    reader, rows = open_records(piece, roles, options)
-    people = read_people(reader, str(roles.person_column), rows, piece.first_row)
-    return pa.table({"person": people}), people % count
-
-
-def _count_people(table: pa.Table, target: int) -> int:
-    return int(np.count_nonzero(np.diff(np.sort(table["person"])))) + bool(len(table))
-
-
-def _suspect(piece: Piece, options: Options, workers: Workers, outline: Outline) -> list[str]:
-    """Warnings about the columns, judged by one piece."""
-    roles, warnings = outline.roles, []
-    reader, rows = open_records(piece, roles, options)
-    if outline.matrix is None and len(rows):
-        columns = [own.take(rows) for own in read_columns(reader, roles, roles.candidates, workers)]
-        warnings += column_warnings(columns, workers.map(Cells.summarize, columns))
-        if options.centers == "free":
-            warnings += coarse_warnings(outline.encoding.measured)
-        warnings += constant_warnings(outline)
-    kept = (kept_warning(name, reader.stored(name).take(rows)) for name in roles.keep)
-    return [*spelling_warnings(reader), *warnings, *filter(None, kept)]
-
-
-def _mark_copies(
-    piece: Piece, options: Options, workers: Workers, names: list[str], stride: int
-) -> pa.Table:
-    batches = (
-        names[start : start + _COLUMNS_AT_ONCE] for start in range(0, len(names), _COLUMNS_AT_ONCE)
-    )
-    return copy_marks((piece.read(batch).data.select(batch) for batch in batches), stride, workers)
-
-
-def _describe(
-    table: Table, roles: Roles, kinds: dict[str, str], gaps: Gaps, policy: str
-) -> dict[str, Any]:
-    """The report's `input`."""
-    used = roles.others | set(kinds)
-    return {
-        "name": table.name,
-        "sha256": table.sha256,
-        "format": table.format,
-        "rows": gaps.size,
-        "columns": list(kinds),
-        "kinds": kinds,
-        "strata": list(roles.strata),
-        "kept": list(roles.keep),
-        "weight_column": roles.weight_column,
-        "unused_columns": [name for name in table.data.column_names if name not in used],
-        "detected": dict(table.detected),
-        "skipped": table.skipped,
-        "dropped": gaps.incomplete if policy == "drop" else 0,
-        "filled": dict(gaps.counts) if policy == "impute" else {},
-        "blanks": dict(gaps.counts),
-        "caps": {
-            name: [limit if math.isfinite(limit) else None for limit in own.limits]
-            for name, own in roles.treatments.items()
-            if any(own.cap)
-        },
-        "hierarchies": {
-            name: list(map(list, own.paths)) for name, own in roles.treatments.items() if own.paths
-        },
-    }

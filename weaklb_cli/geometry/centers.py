@@ -223,10 +223,8 @@ def _move_to_members(
 ) -> None:
     """Try the members nearest to the center, found with a heap in `costs` and `tried`."""
     for cluster in range(start, stop):
-        links, weight = (
-            range(members.starts[cluster], members.starts[cluster + 1]),
-            weights[cluster],
-        )
+        links = range(members.starts[cluster], members.starts[cluster + 1])
+        weight = weights[cluster]
         for rank in range(len(tried)):
             costs[rank] = np.inf
         for link in links:

@@ -67,10 +67,8 @@ class Piece:
     def level_orders(self) -> dict[str, tuple[str, ...]]:
         with reading_parquet(self.file.label):
             with open_streaming(self.file.path) as file:
-                stored, schema = (
-                    parquet_columns(file.schema_arrow, self.file.label)[0],
-                    file.schema_arrow,
-                )
+                stored = parquet_columns(file.schema_arrow, self.file.label)[0]
+                schema = file.schema_arrow
             names = [
                 name
                 for name, own in stored.items()

@@ -85,10 +85,8 @@ def test_a_matrix_that_is_no_metric_still_gets_a_true_bound(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_shares_of_two_cells_add_up_to_a_bound_for_both(seed):
     problem = instance(seed, size=10, free_centers=True, metric="euclidean", max_clusters=None)
-    order, costs = (
-        np.argsort(problem.space.points[:, 0]),
-        cost_matrix(problem.space, problem.space.points),
-    )
+    order = np.argsort(problem.space.points[:, 0])
+    costs = cost_matrix(problem.space, problem.space.points)
     total = 0.0
     for inside, outside in ((order[:5], order[5:]), (order[5:], order[:5])):
         cell = replace(problem.take(inside), borders=costs[inside][:, outside].min(axis=1))

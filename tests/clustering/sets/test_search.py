@@ -121,10 +121,8 @@ def test_recombining_takes_a_poor_solution_near_the_bound(mode):
     problem = Problem(
         coordinate_space(numbers[rows], codes[rows], squared=True), np.full(110, 3), mode=mode
     )
-    start, effort = (
-        finish(problem, run_chain(problem, Settings())[0], WORKERS),
-        plan_effort("thorough", 110, 110),
-    )
+    start = finish(problem, run_chain(problem, Settings())[0], WORKERS)
+    effort = plan_effort("thorough", 110, 110)
     found = recombine(problem, start, effort, random, WORKERS)
     assert_feasible(problem, found)
     bound = Pricing(problem, found, effort, WORKERS).prove()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from weaklb_cli.audit.case import Case
-from weaklb_cli.audit.check import Check, Tally, broken
+from weaklb_cli.audit.check import Check, Tally, broken_in
 from weaklb_cli.audit.views import Clusters, Members
 
 
@@ -41,4 +41,4 @@ class Anchors(Check):
             is_sum = (people >= case.least) & (~piece.is_blank(name) if name else True)
             is_loose |= is_sum & (borrowed > 0) & (anchors < needed)
         rule = "A cluster shares so many records that differences of sums may show one person"
-        return broken(rule, is_loose, "cluster", piece.ids)
+        return broken_in(piece, rule, is_loose)

@@ -6,7 +6,7 @@ import numpy as np
 
 from weaklb_cli.arrays import Flags
 from weaklb_cli.audit.case import Case
-from weaklb_cli.audit.check import Check, Tally, broken, broken_if
+from weaklb_cli.audit.check import Check, Tally, broken_if, broken_in
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.features.kinds.number import Number
 from weaklb_cli.runner import Peak, Runner
@@ -35,7 +35,7 @@ class Blanks(Check):
             is_hidden = piece.is_blank(column.name)
             if options.missing == "keep":
                 rule = f"A cluster with a blank in {column.name!r} publishes a value there"
-                tally |= broken(rule, (blanks > 0) & ~is_hidden, "cluster", piece.ids)
+                tally |= broken_in(piece, rule, (blanks > 0) & ~is_hidden)
             elif options.centers == "free":
                 is_hidden = (blanks > 0) & (people < case.least)
                 if column.uses_ends:
@@ -61,12 +61,10 @@ class Blanks(Check):
 
 
 def _narrow_ranges(piece: Clusters, column: Number, is_thin: Flags) -> Tally:
-    (low, high), whole = (
-        column.read_ends(piece.representatives),
-        piece.case.outline.moments[column.name],
-    )
+    low, high = column.read_ends(piece.representatives)
+    whole = piece.case.outline.moments[column.name]
     rule = f"A range of {column.name!r} comes from the real values of too few people"
-    return broken(rule, is_thin & ((low > whole.low) | (high < whole.high)), "cluster", piece.ids)
+    return broken_in(piece, rule, is_thin & ((low > whole.low) | (high < whole.high)))
 
 
 def _tally_fills(piece: Clusters, column: Number, is_thin: Flags) -> Tally:

@@ -26,11 +26,9 @@ class Categories(Check):
         features, is_first = piece.features, piece.table["is_first"].to_numpy()
         columns, agrees = {}, np.ones(len(is_first), bool)
         for column in features.encoding.coded:
-            real, shown, count = (
-                features.values[column.name],
-                piece.shown(column.name),
-                len(column.levels),
-            )
+            real = features.values[column.name]
+            shown = piece.shown(column.name)
+            count = len(column.levels)
             agrees &= column.covers(real, shown)
             steps = column.steps(real, shown)
             columns[column.name] = {

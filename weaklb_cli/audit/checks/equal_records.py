@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Floats, Ints, as_ints
 from weaklb_cli.audit.case import Case
-from weaklb_cli.audit.check import Check, Tally, broken
+from weaklb_cli.audit.check import Check, Tally, broken, broken_in
 from weaklb_cli.audit.forms import NO_RECORD
 from weaklb_cli.audit.views import Clusters, Members, Records
 from weaklb_cli.features.encoding import Encoding, Values
@@ -56,9 +56,7 @@ class CentersAreRecords(Check):
         sizes = np.floor(piece.weights + _ROUNDING)
         sizes = sizes if piece.case.is_early else np.minimum(sizes, members["people"])
         rule = "A cluster weighs less than the least bound"
-        return {"sizes": [as_ints(sizes)]} | broken(
-            rule, sizes < piece.case.least, "cluster", piece.ids
-        )
+        return {"sizes": [as_ints(sizes)]} | broken_in(piece, rule, sizes < piece.case.least)
 
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
         sizes = np.concatenate(tally["sizes"]) if "sizes" in tally else None
@@ -77,10 +75,8 @@ def _center_faults(case: Case, sizes: Ints | None, found: _Matches) -> Tally:
     faults = broken(NO_RECORD, found.copies == 0, "cluster", found.ids)
     if sizes is None:
         return faults
-    beta, bounds = (
-        case.options.beta or 1,
-        as_ints(np.minimum(found.bounds, 2 * case.outline.size + 1)),
-    )
+    beta = case.options.beta or 1
+    bounds = as_ints(np.minimum(found.bounds, 2 * case.outline.size + 1))
     light = (found.copies > 0) & (sizes[found.ids] * beta.denominator < bounds * beta.numerator)
     return faults | broken(
         "A cluster weighs less than its center's bound", light, "cluster", found.ids

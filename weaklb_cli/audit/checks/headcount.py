@@ -3,7 +3,7 @@
 import numpy as np
 
 from weaklb_cli.audit.case import Case
-from weaklb_cli.audit.check import Check, Tally, broken
+from weaklb_cli.audit.check import Check, Tally, broken_in
 from weaklb_cli.audit.checks.weights import Frequencies
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.runner import Runner
@@ -21,7 +21,7 @@ class Headcount(Check):
         short = people < np.minimum(members["rows"], least)  # Too few rows is a fault of its own.
         rule = f"A cluster holds fewer than {least:,} different people"
         tally = {"people": Frequencies.of(people), "short": int(short.sum())}
-        return tally | broken(rule, short, "cluster", piece.ids)
+        return tally | broken_in(piece, rule, short)
 
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
         return {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from weaklb_cli.audit.case import Case
-from weaklb_cli.audit.check import Check, Tally, broken
+from weaklb_cli.audit.check import Check, Tally, broken_in
 from weaklb_cli.audit.checks.exposure import DOMINANT_SHARE
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.runner import Peak, Runner
@@ -18,9 +18,7 @@ class LeastPopulation(Check):
     def of_clusters(self, members: Tally, piece: Clusters) -> Tally:
         least = piece.case.options.min_population or 0
         is_short = piece.masses < least * (1 - _ROUNDING)
-        return broken(
-            f"A cluster's population is below {least:,.10g}", is_short, "cluster", piece.ids
-        )
+        return broken_in(piece, f"A cluster's population is below {least:,.10g}", is_short)
 
 
 class Populations(Check):
@@ -47,12 +45,11 @@ class Populations(Check):
         is_wrong = ~np.isclose(piece.masses, members["totals"][0], _ROUNDING, 0)
         is_carried = members["heaviest"].values > DOMINANT_SHARE * members["totals"]
         is_carried[1:] &= members["people"][1:] >= piece.case.least  # Fewer publish nothing.
-        return {
+        rule = "A published population is not the sum of the weights"
+        return broken_in(piece, rule, is_wrong) | {
             "negated_least": Peak(-piece.masses.min()),
             "carried": int(is_carried.any(axis=0).sum()),
-        } | broken(
-            "A published population is not the sum of the weights", is_wrong, "cluster", piece.ids
-        )
+        }
 
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
         return {

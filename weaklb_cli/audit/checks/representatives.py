@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from weaklb_cli.arrays import Flags
 from weaklb_cli.audit.case import Case, published_kinds
-from weaklb_cli.audit.check import Check, Tally, broken, broken_if
+from weaklb_cli.audit.check import Check, Tally, broken_if, broken_in
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.features.digits import round_decimals
 from weaklb_cli.features.summaries import NUMBER
@@ -30,15 +30,14 @@ class Representatives(Check):
         stretch = pa.concat_tables([before, table]).select(list(kinds))
         descends, repeats = (flags[len(before) :] for flags in _compare_with_previous(stretch))
         rule = "Representatives are not in the order of their values, which may reveal the input's"
-        tally |= broken(rule, descends, "cluster", ids)
-        tally |= broken("Two representatives are equal", repeats, "cluster", ids)
+        tally |= broken_in(piece, rule, descends)
+        tally |= broken_in(piece, "Two representatives are equal", repeats)
         for name, kind in kinds.items():
             if kind == NUMBER and (decimals := _most_decimals(case, name)) is not None:
                 values = table[name].cast(pa.float64(), safe=False).fill_null(0).to_numpy()
                 longer = ~np.isclose(round_decimals(values, decimals), values, 1e-15, 0)
-                tally |= broken(
-                    f"Column {name!r} has more than {decimals} decimals", longer, "cluster", ids
-                )
+                rule = f"Column {name!r} has more than {decimals} decimals"
+                tally |= broken_in(piece, rule, longer)
         return tally
 
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
@@ -63,13 +62,11 @@ class Strata(Check):
         codes, strata = members["high"].values, piece.case.outline.strata
         assert strata is not None
         mixed = codes > -members["negated_low"].values
-        tally = broken("A cluster mixes strata", mixed, "cluster", piece.ids)
+        tally = broken_in(piece, "A cluster mixes strata", mixed)
         due = strata.values.take(np.maximum(codes, 0).astype(np.int64))
         for name in due.column_names:
             wrong = differs(piece.representatives[name], due[name]) & ~mixed
-            tally |= broken(
-                f"The published {name!r} is not that of the members", wrong, "cluster", piece.ids
-            )
+            tally |= broken_in(piece, f"The published {name!r} is not that of the members", wrong)
         return tally
 
 

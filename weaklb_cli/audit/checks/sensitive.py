@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from weaklb_cli.arrays import Floats, Ints, as_floats
 from weaklb_cli.audit.case import Case
-from weaklb_cli.audit.check import Check, Tally, broken
+from weaklb_cli.audit.check import Check, Tally, broken, broken_in
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.runner import Peak, Runner
 
@@ -34,9 +34,8 @@ class SensitiveValues(Check):
             closeness = distances(clusters, levels, amounts, own.shares, is_ordered=own.is_ordered)
             totals = np.bincount(clusters, amounts, len(piece.ids))
             shares = amounts / totals[clusters]
-            entropy = np.exp(-np.bincount(clusters, shares * np.log(shares), len(totals))) * (
-                totals > 0
-            )
+            surprise = -np.bincount(clusters, shares * np.log(shares), len(totals))
+            entropy = np.exp(surprise) * (totals > 0)
             tally["columns"][own.name] = {
                 "negated_diversity": Peak(-diversity.min()),
                 "negated_entropy": Peak(-entropy.min()),
@@ -47,12 +46,12 @@ class SensitiveValues(Check):
             options, ids = piece.case.options, piece.ids
             if (least := options.min_diversity) and options.diversity == "entropy":
                 rule = f"A cluster's entropy diversity of {own.name!r} is below {least}"
-                tally |= broken(rule, entropy < least * (1 - _ROUNDING), "cluster", ids)
+                tally |= broken_in(piece, rule, entropy < least * (1 - _ROUNDING))
             elif least:
                 rule = (
                     f"A cluster has fewer than {least} different sensitive values of {own.name!r}"
                 )
-                tally |= broken(rule, diversity < least, "cluster", ids)
+                tally |= broken_in(piece, rule, diversity < least)
             if (most := options.t_closeness) is not None:
                 rule = (
                     f"A cluster's values of {own.name!r} are farther than {most} from the table's"
@@ -92,9 +91,8 @@ def distances(
         return np.empty(0)
     clusters = np.cumsum(np.diff(clusters, prepend=-1) > 0) - 1
     shares = amounts / np.bincount(clusters, amounts)[clusters]
-    return (_ordered_distances if is_ordered else _unordered_distances)(
-        clusters, levels, shares, overall
-    )
+    measure = _ordered_distances if is_ordered else _unordered_distances
+    return measure(clusters, levels, shares, overall)
 
 
 def _summed(pairs: Ints, amounts: Floats) -> pa.Table:

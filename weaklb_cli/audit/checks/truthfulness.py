@@ -4,7 +4,7 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats
 from weaklb_cli.audit.case import Case
-from weaklb_cli.audit.check import Check, Tally, broken
+from weaklb_cli.audit.check import Check, Tally, broken_in
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.features.kinds.number import Number
 from weaklb_cli.features.summaries import NUMBER
@@ -41,20 +41,12 @@ class Truthfulness(Check):
     def of_clusters(self, members: Tally, piece: Clusters) -> Tally:
         tally: Tally = {"risk": {"columns": {}}, "widths": {}}
         for name, count in members["false"].items():
-            tally |= broken(
-                f"The published {name!r} is not true of every member",
-                count > 0,
-                "cluster",
-                piece.ids,
-            )
+            rule = f"The published {name!r} is not true of every member"
+            tally |= broken_in(piece, rule, count > 0)
         for name, count in members["not_zero"].items():
             is_lost = (count == 0) & (piece.published[name] != 0) & ~piece.is_blank(name)
-            tally |= broken(
-                f"A cluster of zeros in {name!r} publishes another value",
-                is_lost,
-                "cluster",
-                piece.ids,
-            )
+            rule = f"A cluster of zeros in {name!r} publishes another value"
+            tally |= broken_in(piece, rule, is_lost)
         for column in piece.case.outline.encoding.measured:
             if column.uses_ends:
                 low, high = column.read_ends(piece.representatives)
@@ -71,10 +63,8 @@ class Truthfulness(Check):
         columns = {}
         for column in case.outline.encoding.measured:
             if column.uses_ends:
-                (total, mass), whole = (
-                    tally["widths"][column.name],
-                    case.outline.moments[column.name],
-                )
+                total, mass = tally["widths"][column.name]
+                whole = case.outline.moments[column.name]
                 share = (
                     total / mass / (whole.high - whole.low)
                     if mass and whole.low < whole.high
@@ -89,12 +79,6 @@ def _off_step(piece: Clusters, column: Number, low: Floats, high: Floats) -> Tal
     if not column.step or column.kind != NUMBER:
         return {}
     counts = np.array([low, high]) / column.step
-    is_off = (np.abs(counts - np.rint(counts)) > _ROUNDING * np.maximum(np.abs(counts), 1)).any(
-        axis=0
-    )
-    return broken(
-        f"A range of {column.name!r} does not end on multiples of its step",
-        is_off,
-        "cluster",
-        piece.ids,
-    )
+    is_off = np.abs(counts - np.rint(counts)) > _ROUNDING * np.maximum(np.abs(counts), 1)
+    rule = f"A range of {column.name!r} does not end on multiples of its step"
+    return broken_in(piece, rule, is_off.any(axis=0))

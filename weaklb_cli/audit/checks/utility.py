@@ -72,11 +72,9 @@ class Numbers(Check):
         }
 
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
-        names, size, weight = (
-            list(_frames(case.outline)),
-            case.outline.size,
-            tally["shown"]["weight"],
-        )
+        names = list(_frames(case.outline))
+        size = case.outline.size
+        weight = tally["shown"]["weight"]
         (means, variances), (shown_means, shown_variances) = map(
             _moments, (tally["real"], tally["shown"])
         )
@@ -122,10 +120,8 @@ def _frames(outline: Outline) -> dict[str, _Frame]:
     """For the columns that vary."""
     frames = {}
     for place, column in enumerate(outline.encoding.measured):
-        moments, is_longitude = (
-            outline.moments[column.name],
-            outline.encoding.metric == "haversine" and place == 1,
-        )
+        moments = outline.moments[column.name]
+        is_longitude = outline.encoding.metric == "haversine" and place == 1
         if moments.low < moments.high:
             origin = outline.meridian if is_longitude else column.fill
             frames[column.name] = _Frame(origin, moments.high - moments.low, is_longitude)

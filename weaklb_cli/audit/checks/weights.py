@@ -7,7 +7,7 @@ import numpy as np
 
 from weaklb_cli.arrays import Floats, Ints
 from weaklb_cli.audit.case import Case, released_records
-from weaklb_cli.audit.check import Check, Tally, broken
+from weaklb_cli.audit.check import Check, Tally, broken_in
 from weaklb_cli.audit.views import Clusters, Members
 from weaklb_cli.runner import Runner
 
@@ -48,12 +48,7 @@ class Weights(Check):
         }
 
     def of_clusters(self, members: Tally, piece: Clusters) -> Tally:
-        options, ids, whole, partial = (
-            piece.case.options,
-            piece.ids,
-            members["whole"],
-            members["partial"],
-        )
+        options, whole, partial = piece.case.options, members["whole"], members["partial"]
         epsilon, least = options.epsilon or Fraction(0), options.least_weight(options.min_size or 1)
         # In integers: as floats, ten amounts of 0.1 fall short of 1.
         light = whole + partial * epsilon.numerator // epsilon.denominator < least
@@ -61,9 +56,9 @@ class Weights(Check):
         borrowed = (members["own"] == 0) & (whole > 0) & (options.mode in ("weak", "2-weak"))
         return (
             {"weights": Frequencies.of(piece.weights)}
-            | broken(f"A cluster weighs less than {least:,}", light, "cluster", ids)
-            | broken("A published weight is not the sum of the amounts", wrong, "cluster", ids)
-            | broken("A cluster has no record of its own", borrowed, "cluster", ids)
+            | broken_in(piece, f"A cluster weighs less than {least:,}", light)
+            | broken_in(piece, "A published weight is not the sum of the amounts", wrong)
+            | broken_in(piece, "A cluster has no record of its own", borrowed)
         )
 
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:

@@ -65,9 +65,8 @@ def guessed_bound(problem: Problem, solution: Solution, budget: float, workers: 
     value, visits = evaluate(prices, probes)
     if value <= 0 or visits * problem.size / sum(map(len, probes)) > _TILES_PER_LOOK * budget:
         return 0.0
-    return evaluate(
-        prices, np.array_split(np.arange(problem.size), 1 + problem.size // _TASK_SIZE)
-    )[0]
+    tasks = np.array_split(np.arange(problem.size), 1 + problem.size // _TASK_SIZE)
+    return evaluate(prices, tasks)[0]
 
 
 @kernel

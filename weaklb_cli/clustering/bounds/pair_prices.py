@@ -34,10 +34,8 @@ def pair_bound(problem: Problem, found: Neighbours, budget: float, workers: Work
     round_cost = problem.size * (SEARCH_COST + _PARTNER_COST * size)
     rounds = min(_MOST_ROUNDS, int(budget / round_cost))
     if rounds:
-        finder, found = (
-            PairFinder(problem.index, workers),
-            problem.index.own_neighbours(size, workers),
-        )
+        finder = PairFinder(problem.index, workers)
+        found = problem.index.own_neighbours(size, workers)
         prices = np.minimum(found.costs[:, size - 1] / 2, highest)
     for _ in range(rounds):
         ceilings = np.minimum(_HEADROOM * np.maximum(prices, found.costs[:, size - 1] / 4), highest)

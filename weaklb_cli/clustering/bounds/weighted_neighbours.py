@@ -82,10 +82,8 @@ def _nearest_mean(found: Neighbours, terms: _Terms, record: int) -> float:
     for rank in range(found.rows.shape[1]):
         if missing > 0 and found.rows[record, rank] != record:
             taken = min(missing, terms.masses[found.rows[record, rank]])
-            missing, total = (
-                missing - taken,
-                total + taken * min(found.costs[record, rank], found.reach[record]),
-            )
+            missing = missing - taken
+            total = total + taken * min(found.costs[record, rank], found.reach[record])
     return (
         (total + missing * found.reach[record]) / terms.least_mass if missing > 0 or total else 0.0
     )

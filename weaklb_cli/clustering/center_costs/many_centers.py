@@ -72,10 +72,8 @@ def _start(state: _State) -> None:
             if not 0 <= rows[record, rank] < len(state.opening):
                 continue
             link = starts[rows[record, rank] + 1]
-            state.listed_by[link], state.listed_costs[link] = (
-                record,
-                state.lists.costs[record, rank],
-            )
+            state.listed_by[link] = record
+            state.listed_costs[link] = state.lists.costs[record, rank]
             starts[rows[record, rank] + 1] += 1
 
 

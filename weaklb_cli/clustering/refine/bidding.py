@@ -77,12 +77,10 @@ class _Round:
         generator: np.random.Generator,
         workers: Workers,
     ) -> None:
-        self._problem, self._start, self._generator, self._workers = (
-            problem,
-            solution,
-            generator,
-            workers,
-        )
+        self._problem = problem
+        self._start = solution
+        self._generator = generator
+        self._workers = workers
         self._members = members = solution.members(problem.masses)
         self.bidders = bidders = np.zeros(solution.cluster_count, BIDDER)
         bidders["size"], bidders["price"] = np.diff(members.starts), prices
@@ -91,10 +89,8 @@ class _Round:
         scales = (problem.cluster_costs(solution) + spacings / 4 * bidders["mass"]) / bidders[
             "size"
         ]
-        self._scales, self._bound = (
-            np.maximum(scales, _LEAST_SCALE * scales.mean()),
-            int(problem.min_sizes[0]),
-        )
+        self._scales = np.maximum(scales, _LEAST_SCALE * scales.mean())
+        self._bound = int(problem.min_sizes[0])
         space, seats = problem.space.take(members.records), np.zeros(len(members.records), np.int32)
         centers = solution.centers.copy()
         self._floor = Floor(

@@ -52,10 +52,8 @@ class Bookkeeper:
         # A record that another block also holds must stay as it is.
         is_free = (links["cluster"] != NONE).reshape(-1, 2).sum(axis=1) == self._link_counts[rows]
         records["neighbours"] = np.where(is_free, 0, NONE)
-        self._places[rows[is_free], 0], self._places[rows[is_free], 1] = (
-            number,
-            np.flatnonzero(is_free),
-        )
+        self._places[rows[is_free], 0] = number
+        self._places[rows[is_free], 1] = np.flatnonzero(is_free)
         neighbours = np.take(self._neighbours, rows, axis=0)
         _localize(neighbours, self._places, number, records)
         clusters, used = np.zeros(block.cluster_count + room, CLUSTER), slice(block.cluster_count)

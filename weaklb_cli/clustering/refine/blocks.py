@@ -25,10 +25,8 @@ def cut_into_blocks(
     space: Space, solution: Solution, halvings: int, generator: np.random.Generator
 ) -> list[Solution]:
     groups = cluster_blocks(space, solution.centers, halvings, generator)
-    block_of, place = (
-        np.empty(solution.cluster_count, np.uint16),
-        np.empty_like(groups[0], shape=solution.cluster_count),
-    )
+    block_of = np.empty(solution.cluster_count, np.uint16)
+    place = np.empty_like(groups[0], shape=solution.cluster_count)
     for block, group in enumerate(groups):
         block_of[group], place[group] = block, np.arange(len(group))
     link_blocks = block_of[solution.clusters]

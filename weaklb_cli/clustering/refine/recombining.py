@@ -115,10 +115,8 @@ def _solve_region(
     strays = np.bincount(sets.clusters, ~np.isin(sets.records, region.records))
     sets = sets.keep_links(strays[sets.clusters] == 0).without_empty_clusters()
     options = Solution.join([region, sets])
-    matrix, is_own = (
-        _usage(pricing, options),
-        np.arange(options.cluster_count) < region.cluster_count,
-    )
+    matrix = _usage(pricing, options)
+    is_own = np.arange(options.cluster_count) < region.cluster_count
     links, wholes = np.ones(problem.size), pricing.market.cuts.wholes
     outside, most_links = used - matrix @ is_own, 2 if problem.mode in ("weak", "2-weak") else 1
     least = np.append(links, np.zeros(len(wholes))) - outside

@@ -58,11 +58,9 @@ def judge(book: Book, size: int, bound: int) -> tuple[float, float]:
     """The shortfall and surcharge of the tally's first `size` members, under a minimum size."""
     shortfall, surcharge, tally, is_weighed = 0.0, 0.0, book.tally, not len(book.masses)
     for rule in range(len(book.entries)):
-        kind, is_binding, column = (
-            book.entries[rule, 0],
-            book.entries[rule, 1],
-            book.entries[rule, 2],
-        )
+        kind = book.entries[rule, 0]
+        is_binding = book.entries[rule, 1]
+        column = book.entries[rule, 2]
         terms = book.terms[book.entries[rule, 3] : book.entries[rule, 4]]
         if not (is_binding or is_weighed):
             for place in range(size):

@@ -25,9 +25,7 @@ class Entropy(Diversity):
 def lacking_entropy(tally: Tally, size: int, column: int, bound: int, terms: Floats) -> float:
     total, logs = 0.0, 0.0
     for place in range(histogram(tally, size, column)):
-        total, logs = (
-            total + tally.sums[place],
-            logs + tally.sums[place] * math.log(tally.sums[place]),
-        )
+        total = total + tally.sums[place]
+        logs = logs + tally.sums[place] * math.log(tally.sums[place])
     shortfall = terms[0] - (total / math.exp(logs / total) if total else 0.0)
     return shortfall if shortfall > _ROUNDING * terms[0] else 0.0

@@ -61,9 +61,8 @@ def pattern_groups(patterns: Flags, counts: Ints, least: int, most: int) -> Flag
     sizes[-1] += counts[order[_MOST_PATTERNS:]].sum()
     while len(sizes) > 1 and (len(sizes) > most or sizes.min() < least):
         rarest, unions = int(sizes.argmin()), groups | groups[sizes.argmin()]
-        hidden = (unions ^ groups).sum(axis=1) * sizes + (unions ^ groups[rarest]).sum(
-            axis=1
-        ) * sizes[rarest]
+        hidden = (unions ^ groups).sum(axis=1) * sizes
+        hidden += (unions ^ groups[rarest]).sum(axis=1) * sizes[rarest]
         partner = int(np.where(np.arange(len(sizes)) == rarest, np.inf, hidden).argmin())
         groups[partner], sizes[partner] = unions[partner], sizes[partner] + sizes[rarest]
         groups, sizes = np.delete(groups, rarest, axis=0), np.delete(sizes, rarest)

@@ -27,12 +27,10 @@ class Date(Number):
 
     @classmethod
     def fit(cls, summary: Summary, treatment: Treatment, options: Options) -> Self:
-        column = replace(
-            super().fit(summary, treatment, options), tick=summary.tick, zone=summary.zone
-        )
-        if (
-            column.step
-        ):  # Whole days, or else ticks, so that rounding to a tick moves no end inward.
+        number = super().fit(summary, treatment, options)
+        column = replace(number, tick=summary.tick, zone=summary.zone)
+        if column.step:
+            # Whole days, or else ticks, so that rounding to a tick moves no end inward.
             step = treatment.step or round_step(summary.moments.deviation / 10)
             ticks = 1 if step >= 1 and not treatment.step else TICKS_PER_DAY[column.tick]
             column = replace(column, step=math.ceil(step * ticks) / ticks)
@@ -54,16 +52,11 @@ class Date(Number):
         # A range may reach beyond.
         days = np.maximum(np.where(is_blank, 0, values), _DAYS_TO_YEAR_1)
         ticks = np.rint(days * TICKS_PER_DAY[self.tick])
-        if self.tick == "day":
-            return pa.array(
-                np.minimum(ticks, _DAYS_TO_YEAR_10000 - 1).astype(np.int32),
-                pa.date32(),
-                mask=is_blank,
-            )
         # A float rounds the last microsecond of 9999, a common "never", into an unreadable year.
-        ticks = np.minimum(
-            ticks.astype(np.int64), _DAYS_TO_YEAR_10000 * TICKS_PER_DAY[self.tick] - 1
-        )
+        last = _DAYS_TO_YEAR_10000 * TICKS_PER_DAY[self.tick] - 1
+        ticks = np.minimum(ticks.astype(np.int64), last)
+        if self.tick == "day":
+            return pa.array(ticks.astype(np.int32), pa.date32(), mask=is_blank)
         return pa.array(ticks, pa.timestamp(self.tick, self.zone), mask=is_blank)
 
     def _parse(self, published: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -44,17 +44,11 @@ class Number(Column):
         offset, unit = moments.offset, _unit(summary, options.scale)
         if options.metric == "haversine":
             offset, unit = 0.0, 1.0
-        if treatment.keeps_decimals and summary.decimals <= (
-            math.inf if decimals is None else decimals
-        ):
+        if treatment.keeps_decimals and (decimals is None or summary.decimals <= decimals):
             decimals = int(summary.decimals) if math.isfinite(summary.decimals) else None
         step = None
         if options.ranges:
-            step = treatment.step or (
-                moments.deviation and round_step(moments.deviation * _STEP_SHARE)
-            )
-            # Whole numbers keep whole ends.
-            step = max(step, 1.0) if summary.decimals == 0 and not treatment.step and step else step
+            step = treatment.step or _usual_step(summary)
             if cls.kind == NUMBER and decimals is not None:
                 step = _with_decimals(step, decimals, summary.name, is_given=bool(treatment.step))
         fits = max(moments.high, -moments.low) < 2**53
@@ -134,6 +128,13 @@ class Number(Column):
 
 def range_names(name: str) -> list[str]:
     return [f"{name}_low", f"{name}_high"]
+
+
+def _usual_step(summary: Summary) -> float:
+    if not summary.moments.deviation:
+        return 0.0
+    step = round_step(summary.moments.deviation * _STEP_SHARE)
+    return max(step, 1.0) if summary.decimals == 0 else step  # Whole numbers keep whole ends.
 
 
 def _with_decimals(step: float, decimals: int, name: str, *, is_given: bool) -> float:

@@ -78,10 +78,8 @@ def levels(shares: list[dict[str, Any]]) -> list[Level]:
 def weight_bars(weights: Counter[float]) -> list[Bar]:
     """At most a dozen; the last takes in a long tail."""
     whole, clusters = np.floor(list(weights)).astype(np.int64), list(weights.values())
-    low, usual = (
-        int(whole.min()),
-        int(np.quantile(whole, 0.99, method="inverted_cdf", weights=clusters)),
-    )
+    low = int(whole.min())
+    usual = int(np.quantile(whole, 0.99, method="inverted_cdf", weights=clusters))
     step = max(1, int(round_step(usual - low + 1, 10)))
     bins = (usual - low) // step + 1
     counts = np.bincount(np.minimum((whole - low) // step, bins), clusters).astype(int).tolist()

@@ -99,9 +99,8 @@ def _withheld(source: dict[str, Any], options: Options) -> list[str]:
 
 def _settings(options: Options) -> dict[str, str]:
     defaults, settings = Options().as_parameters(), {}
-    for name, value in (
-        options.as_parameters() | {"epsilon": options.epsilon, "beta": options.beta}
-    ).items():
+    fractions = {"epsilon": options.epsilon, "beta": options.beta}
+    for name, value in (options.as_parameters() | fractions).items():
         if value is not None and (name in _ALWAYS_SHOWN or value != defaults[name]):
             if isinstance(value, dict):
                 value = [
