@@ -31,7 +31,7 @@ def categories(bench: Bench) -> None:
     shares = sum(own["changed"] for own in report["utility"]["columns"].values())
     lost = round(shares * report["input"]["rows"])
     work = "Adult, six categories, `-B 5 --categories common`"
-    bench.figure(_TITLE, work, f"{lost:,} cells lost")
+    bench.figure(_TITLE, work, f"{lost:,} of {6 * report['input']['rows']:,} cells lost")
 
     # The table's own years of schooling give a tree of three levels.
     years = pd.read_csv(table).groupby("education")["education-num"].first()
@@ -46,7 +46,7 @@ def categories(bench: Bench) -> None:
 
 
 def closeness(bench: Bench) -> None:
-    table, shares = bench.public("census.csv"), []
+    table = bench.public("census.csv")
     frame = pd.read_csv(table)
     for name in ("FEDTAX", "INTVAL"):
         points = standardized(frame.drop(columns=name))
@@ -54,12 +54,9 @@ def closeness(bench: Bench) -> None:
             clusters = by_slices(points, frame[name].to_numpy(float), 5, most)
             theirs = sum(points[rows].var(axis=0).sum() * len(rows) for rows in clusters)
             options = f"-B 5 --mode strict --sensitive {name} --t-closeness {most}"
-            shares.append(bench.anonymize(table, options).cost / theirs)
-    bench.figure(
-        _TITLE,
-        "Census, `-B 5`, FEDTAX or INTVAL sensitive, t = 0.1 and 0.05",
-        ", ".join(f"{share:.2f}" for share in shares) + " of the loss by slices",
-    )
+            share = bench.anonymize(table, options).cost / theirs
+            work = f"Census, `-B 5`, t = {most} for {name}"
+            bench.figure(_TITLE, work, f"{share:.2f} of the loss by slices")
 
 
 def rules_at_scale(bench: Bench) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from weaklb_cli.arrays import Ints, as_ints
 from weaklb_cli.clustering.problem import SMALL_CLUSTER, Problem
-from weaklb_cli.clustering.rules.agreement import Agreement
+from weaklb_cli.clustering.rules.agreement import AVERSION, Agreement
 from weaklb_cli.clustering.rules.closeness import Closeness
 from weaklb_cli.clustering.rules.diversity import Diversity
 from weaklb_cli.clustering.rules.entropy import Entropy
@@ -110,6 +110,8 @@ def _blank_rules(features: Features, people: Ints | None, options: Options) -> I
         groups = pattern_groups(patterns, outline.blank_patterns.counts, least * strata, most)
         chosen = narrowest_groups(np.column_stack(list(features.blanks.values())), groups)
         sides = dict(zip(features.blanks, chosen.T, strict=True))
+    # Where a lost category counts several times, numbers would be hidden to save it.
+    aversion = AVERSION if any(own.uses_ends for own in features.encoding.coded) else 1
     for column in features.encoding.measured:
         moments = outline.moments[column.name]
         has_enough = (
@@ -120,11 +122,12 @@ def _blank_rules(features: Features, people: Ints | None, options: Options) -> I
             scale = column.weight / column.unit
             if options.metric == "haversine":
                 scale = EARTH_RADIUS_KM * math.pi / 180
+            # A constant is worth keeping too.
+            spread = moments.filled_deviation * scale or column.weight
             yield RealValues.of(
                 (features.real_values(column.name) - column.fill) * scale,
                 people,
-                moments.filled_deviation * scale
-                or column.weight,  # A constant is worth keeping too.
+                spread * aversion,
                 1 + features.encoding.squared,
                 keeps_blanks=keeps_blanks,
                 goes_with_blanks=sides.get(column.name),

@@ -210,6 +210,27 @@ def test_a_loss_that_the_overall_figure_hides(weight, is_hidden):
     assert warned(release, "over half in 'y', and up to 100%") == is_hidden
 
 
+def test_rare_secrets_are_counted_and_matter_if_they_are_kept():
+    table = PLAIN | {"ill": ["flu", "flu", "gout", "flu", None, "flu"]}
+    hidden, kept = (made(table, in_threes(6), sensitive="ill", keep=own) for own in (None, "ill"))
+    assert hidden.risk["sensitive"]["rare_values"] == 1
+    assert warned(kept, "unchanged: 1 value for 'ill'") and not warned(hidden, "unchanged")
+
+
+@pytest.mark.parametrize("separated", [None, "x"])
+def test_separated_zeros_are_meant_to_be_exact(separated):
+    table = {"x": np.maximum(np.arange(240) - 149, 0), "y": np.arange(240)}
+    release = made(table, in_threes(240), separate_zeros=separated)
+    assert release.risk["mostly_exact_columns"] == ([] if separated else ["x"])
+
+
+@pytest.mark.parametrize(("blanks", "is_much"), [(10, False), (12, True)])
+def test_hiding_over_a_fifth_of_a_column_draws_a_warning(blanks, is_much):
+    rows = np.arange(120)
+    table = {"x": rows, "y": np.where((rows % 3 == 0) & (rows < 3 * blanks), np.nan, rows)}
+    assert warned(made(table, in_threes(120), missing="keep"), "hides fewer") == is_much
+
+
 def test_a_kept_column_singles_rows_out_unless_it_is_the_secret():
     columns = PLAIN | {"born": [1990, 1990, 1985, 1980, 1979, 1975]}
     release = made(columns, in_threes(6), keep="born")

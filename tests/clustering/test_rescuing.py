@@ -64,6 +64,29 @@ def test_the_stratum_with_enough_of_a_minority_publishes_it():
     assert jobs_of(table, strata=["site"])[0] == {"pilot", "diver", "judge"}
 
 
+def test_the_only_cluster_with_real_values_stays():
+    rows = np.arange(40)
+    table = pd.DataFrame({"x": 10 * rows, "pay": np.where(rows < 5, rows + 1, np.nan)})
+    table["job"] = np.where(np.isin(rows, [0, 12, 20, 28, 36]), "pilot", "clerk")
+    published = jobs_of(table, columns=list(table), mode="strict")[1].representatives
+    assert published["pay"].tolist() == pytest.approx([3] * len(published))
+
+
+@pytest.mark.parametrize("seed", range(35, 60))
+def test_no_shared_record_is_newly_exposed(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    clumps = random.normal(size=60) / 20 + random.integers(0, 15, 60)
+    table = pd.DataFrame({"x": clumps, "job": random.choice(list("abcdefgh"), 60)})
+    options = {"columns": list(table), "mode": MODES[seed % 3], "column_weight": {"job": 0.02}}
+
+    def is_open():
+        return jobs_of(table, **options)[1].report["risk"]["open_to_differencing"]
+
+    with_rescue = is_open()
+    monkeypatch.setattr(solve, "rescued", lambda problem, solution, *_: solution)
+    assert with_rescue <= is_open()
+
+
 def test_k_comes_first():
     assert jobs_of(scattered(0), max_clusters=4)[1].report["clusters"] <= 4
 

@@ -46,6 +46,8 @@ IDENTIFIERS = {
     "home_address": drawn(*_WORDS[:10]),
     "SHOPNAME": drawn(*_WORDS[:70]),
     "kunde": [f"{_WORDS[number]} {_WORDS[-number]}" for number in whole(1, 30)],
+    "Reports To": drawn(*(f"{word} {word[::-1].title()}" for word in _WORDS[:6])),
+    "seen_by": drawn(*(f"Dr {word}" for word in _WORDS[:6])),
     "token": [f"t{number}" for number in range(ROWS)],
 }
 CATEGORIES = {
@@ -60,6 +62,7 @@ CATEGORIES = {
     "term": drawn("36 months", "60 months"),
     "band": drawn("18-24", "25-64", "65+"),
     "answer": drawn("yes", "no", "?", "NA", None),
+    "Kostenstelle": 100 * whole(41, 55),
     "is_late": drawn(True, False),
 }
 NUMBERS = {
@@ -73,6 +76,8 @@ NUMBERS = {
     "temperature": whole(-9, 30),
     "rating": whole(-1, 2),
     "rooms_per_person": whole(1, 12),
+    "hhsize": whole(1, 7),
+    "founded": whole(1990, 2010),
     "hours": whole(1, 100),
 }
 UNUSED = {
@@ -81,6 +86,7 @@ UNUSED = {
     "hardly": [1.5, 2.5] + [None] * (ROWS - 2),
     "comments": [f"said {number}" for number in whole(0, 300)],
     "employer": np.resize(_WORDS[:70], ROWS),
+    "customer": drawn("new", "returning", "lapsed"),
     "cluster_weight": _RANDOM.random(ROWS),
     "dose": ["12 kg", *whole(0, 300)[1:]],
     "wgt_with_zeros": whole(0, 20),
@@ -88,6 +94,7 @@ UNUSED = {
 }
 OTHERS = {
     "zipCode": [f"0{number}" for number in whole(1000, 9999)],
+    "nace": drawn(47.11, 47.19, 62.01, 62.02),
     "born": days("%d.%m.%Y"),
     "hired": days("%Y%m%d").astype(int),
     "diagnosis": drawn("a", "b", "c", "d"),

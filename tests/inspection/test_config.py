@@ -7,7 +7,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from tests.command import release_of, table_of, weaklb
+from tests.command import refusal_of, release_of, table_of, weaklb
 from tests.inspection import columns
 from tests.inspection.columns import frame
 
@@ -42,6 +42,20 @@ def test_an_analyst_can_use_the_release(tmp_path):
     assert published["pay"].max() < 9000 and published["pay"].isna().sum() >= 8
     assert (published["benefit"] == 0).mean() == pytest.approx((table["benefit"] == 0).mean(), 0.05)
     assert (published["tongue"] == "few").sum() >= 0.8 * (table["tongue"] == "few").sum()
+
+
+def test_a_sparse_column_is_not_blanked_to_save_categories(tmp_path):
+    table = frame("age", "smoker", "v17", "band", "born", "income")
+    table.loc[table.index % 7 > 0, "income"] = None
+    source = saved(table, tmp_path)
+    published = release_of(source, f"--config {advised(source)} --effort fast").table("microdata")
+    assert published["income"].count() >= 0.8 * table["income"].count()
+
+
+def test_an_edit_that_leaves_an_option_behind_is_told_its_cure(tmp_path):
+    source = saved(frame("age", "benefit"), tmp_path)
+    refusal = refusal_of(source, f"--config {advised(source)} --columns age", code=2)
+    assert "Take it out of --separate-zeros" in refusal
 
 
 def test_no_value_is_shown(tmp_path):

@@ -45,7 +45,7 @@ def test_columns_that_cannot_be_published(inspected):
 
 def test_treatments(inspected):
     options = inspected["options"]
-    assert options["hierarchy"] == {"zipCode": "prefix"}
+    assert options["hierarchy"] == {"zipCode": "prefix", "nace": "prefix"}
     assert options["sensitive"] == options["keep"] == ["diagnosis"]
     assert options["weight_column"] == "sample_weight"
     assert "gender" in options["strata"]
@@ -75,6 +75,29 @@ def test_a_stratum_holds_b_people_and_scatters_no_minority():
     minority = table.groupby("smoker").cumcount() < 3
     options = inspect(table.assign(tongue=np.where(minority, "few", "most")))["options"]
     assert "smoker" in options["columns"]
+
+
+@pytest.mark.parametrize(
+    ("fixed", "people", "is_person"),
+    [
+        (["gender"], 30, True),
+        (["age", "hours"], 100, True),
+        (["age"], 100, False),
+        ([], 100, False),
+    ],
+)
+def test_a_number_that_fixes_other_columns_is_the_person(fixed, people, is_person):
+    table, who = frame("gender", "age", "hours", "income"), np.arange(ROWS) % people
+    table[fixed] = table[fixed].iloc[who].reset_index(drop=True)
+    options = inspect(table.assign(k17=7 * who))["options"]
+    assert (options.get("id_column") == "k17") == is_person == ("k17" not in options["columns"])
+
+
+def test_an_employer_is_no_household():
+    table = frame("age").assign(employee_id=np.arange(ROWS), company_code=np.arange(ROWS) % 3)
+    assert "person_column" not in inspect(table)["options"]
+    families = table.rename(columns={"company_code": "hhid"}).assign(hhid=np.arange(ROWS) // 3)
+    assert inspect(families)["options"]["person_column"] == "hhid"
 
 
 def test_diversity_is_asked_only_where_it_is_cheap():

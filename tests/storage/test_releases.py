@@ -8,6 +8,7 @@ import pytest
 
 from tests.command import random_columns, release_of, start, weaklb
 from tests.storage.keys import KEY_ID, SECRET
+from tests.storage.listing import names_in
 from weaklb_cli import anonymize
 from weaklb_cli.distributed import connection, local
 from weaklb_cli.tables import pieces
@@ -20,10 +21,6 @@ def stored_parts(folder):
         part = pd.DataFrame(random_columns(300, seed)).to_parquet(row_group_size=200)
         (folder / f"town={town}/part.parquet").write_bytes(part)
     return folder
-
-
-def names_in(folder):
-    return [path.relative_to(folder).as_posix() for path in folder.objects()]
 
 
 @pytest.mark.parametrize("kind", ["csv", "parquet", "xlsx", "dta"])

@@ -6,6 +6,7 @@ import itertools
 import pytest
 
 from tests.release.stand_in import PARAMETERS, author, write
+from tests.storage.listing import names_in
 from weaklb_cli.errors import CheckError, UsageError, WeaklbError
 from weaklb_cli.layout import REPORT, release_files
 from weaklb_cli.release.destination import Destination
@@ -16,10 +17,6 @@ WHOLE = sorted(release_files(PARAMETERS))
 
 class Killed(BaseException):
     pass
-
-
-def names_in(folder):
-    return [path.relative_to(folder).as_posix() for path in folder.objects()]
 
 
 def fail_a_check(draft):

@@ -98,6 +98,15 @@ def test_a_release_from_before_amounts_were_read_still_verifies(tmp_path, monkey
     assert weaklb("verify", release.folder, "--input", path).code == 0
 
 
+@pytest.mark.parametrize(
+    ("line", "is_subtotal"),
+    [("North Total,,18", True), ("Subtotal:,,18", True), ("Total,3,18", False), ("Cy,,18", False)],
+)
+def test_subtotals_draw_a_warning(tmp_path, line, is_subtotal):
+    path = saved(tmp_path, f"who,age,pay\nAl,30,5\nBo,40,6\n{line}\nDi,50,7\n")
+    assert warns(features_of(path), "look like subtotals (1)") == is_subtotal
+
+
 def test_commas_beside_bare_numbers_set_off_thousands_in_a_file_with_commas(tmp_path):
     path = saved(tmp_path, "x,v\n" + "1,776\n" * 300 + '2,"6,718"\n')
     for given in ({}, {"weight_column": "v"}):

@@ -6,33 +6,41 @@ from itertools import islice
 
 import numpy as np
 
-from weaklb_cli.arrays import Flags, Ints
+from weaklb_cli.arrays import Flags, Ints, distinct_counts
 from weaklb_cli.clustering.effort import Effort
 from weaklb_cli.clustering.finishing import finish
-from weaklb_cli.clustering.mending import mend
+from weaklb_cli.clustering.mending import mend, unshare
 from weaklb_cli.clustering.problem import Problem, Settings
 from weaklb_cli.clustering.refine.annealing import WARM, Annealer
 from weaklb_cli.clustering.refine.crossover import best_of
 from weaklb_cli.clustering.refine.methods import Methods
-from weaklb_cli.clustering.rules.minorities import NO_CODE, Minorities
-from weaklb_cli.clustering.solution import Solution
+from weaklb_cli.clustering.rules.minorities import Minorities
+from weaklb_cli.clustering.sharing import exposed_records
+from weaklb_cli.clustering.solution import NO_CODE, Solution
 from weaklb_cli.geometry.neighbours import nearest
 from weaklb_cli.geometry.space import link_costs
 from weaklb_cli.workers import Workers
 
+_ROUNDS = 4  # Each may free records that the one before had to leave alone.
 _POLISHING = 0.125  # Of the sweeps of the search.
 _GROWTH = 1.1  # Of a group that breaks a rule, from one try to the next.
 
 
 def rescued(problem: Problem, solution: Solution, effort: Effort, settings: Settings) -> Solution:
-    """No value that was published is lost, no sides are mixed, and every rule and k still hold."""
+    """No sides are mixed, no shared record is newly exposed, and every rule and k still hold."""
     rule = next((own for own in problem.rules if isinstance(own, Minorities)), None)
     if rule is None:
         return solution
-    rescue = _Rescue(problem, rule.codes, settings.generator("minorities"), settings.workers)
-    found, sides = solution, rule.sides
-    for side in np.unique(sides[rescue.lost_cells(solution).any(axis=1)]):
-        found = rescue.founded(found, _common(sides, found) == side)
+    generator, workers, sides = settings.generator("minorities"), settings.workers, rule.sides
+    rescue, found = _Rescue(problem, rule.codes, generator, workers), solution
+    for _ in range(_ROUNDS):
+        before = found
+        for side in np.unique(sides[rescue.lost_cells(found).any(axis=1)]):
+            found = rescue.founded(found, found.common_codes(sides) == side)
+        if found is before:
+            break
+        while (exposed := exposed_records(problem, found)).any():
+            found = finish(problem, unshare(problem, found, generator, workers, exposed), workers)
     return found if found is solution or not effort.sweeps else rescue.polished(found, effort)
 
 
@@ -46,7 +54,7 @@ class _Rescue:
     def lost_cells(self, solution: Solution) -> Flags:
         """Those whose code no cluster publishes, though enough records have it."""
         is_lost = np.bincount(self.codes.ravel() + 1) >= self.problem.min_sizes[0]
-        is_lost[0] = is_lost[_common(self.codes, solution) + 1] = False
+        is_lost[0] = is_lost[solution.common_codes(self.codes) + 1] = False
         return is_lost[self.codes + 1]
 
     def founded(self, solution: Solution, may_give: Flags) -> Solution:
@@ -84,26 +92,25 @@ class _Rescue:
         return best_of(problem, solution, Solution.join([fixed, rest]))
 
     def _witnesses(self, solution: Solution) -> Flags:
-        """For each published code one cluster with it: that which lost codes need the least."""
+        """For each published code, the cluster with it that lost codes need the least.
+
+        And for each column with blanks the fullest, which may be the only one to publish it.
+        """
         is_needed = self.lost_cells(solution)[solution.records].any(axis=1)
         order = np.argsort(np.bincount(solution.clusters, is_needed), kind="stable")
-        shown, places = np.unique(_common(self.codes, solution)[order], return_index=True)
+        shown, places = np.unique(solution.common_codes(self.codes)[order], return_index=True)
         is_witness = np.zeros(solution.cluster_count, bool)
         is_witness[order[places[shown != NO_CODE] // self.codes.shape[1]]] = True
+        for is_blank in () if self.problem.blanks is None else self.problem.blanks.T:
+            real, people = solution.keep_links(~is_blank[solution.records]), self.problem.people
+            holders = real.records if people is None else people[real.records]
+            is_witness[distinct_counts(real.clusters, holders, len(is_witness)).argmax()] = True
         return is_witness
 
 
 def _parted(solution: Solution, is_first: Flags) -> list[Solution]:
     links = is_first[solution.clusters]
     return [solution.keep_links(own).without_empty_clusters() for own in (links, ~links)]
-
-
-def _common(codes: Ints, solution: Solution) -> Ints:
-    """For each cluster, the codes that all its members have."""
-    members = solution.members()
-    own, starts = codes[members.records], members.starts[:-1]
-    least = np.minimum.reduceat(own, starts)
-    return np.where(least == np.maximum.reduceat(own, starts), least, NO_CODE)
 
 
 def _groups(problem: Problem, wanted: Ints, workers: Workers) -> Iterator[Ints]:

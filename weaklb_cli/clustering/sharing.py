@@ -6,6 +6,7 @@ from weaklb_cli.arrays import Flags, Ints, distinct_counts
 from weaklb_cli.clustering.finishing import finish
 from weaklb_cli.clustering.mending import mend
 from weaklb_cli.clustering.problem import Problem
+from weaklb_cli.clustering.rules.agreement import Agreement
 from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.geometry.space import to_coordinates
 from weaklb_cli.workers import Workers
@@ -17,6 +18,9 @@ def exposed_records(problem: Problem, solution: Solution) -> Flags:
     records = solution.records[links]
     parts = [np.zeros(len(links), np.int64)]
     parts += list(to_coordinates(problem.space, solution.centers)[1][solution.clusters[links]].T)
+    for rule in problem.rules:
+        if isinstance(rule, Agreement) and len(links):
+            parts += [own[solution.clusters[links]] for own in rule.published(solution)]
     is_exposed = np.zeros(problem.size, bool)
     for is_real in _real_by_column(problem, records):
         for part in parts:

@@ -10,6 +10,8 @@ from weaklb_cli.arrays import Flags, Floats, Ints, as_ints
 from weaklb_cli.geometry.centers import Members
 from weaklb_cli.geometry.space import Space, link_costs
 
+NO_CODE = -1
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -62,6 +64,13 @@ class Solution:
         """With `masses`, each amount is multiplied by its record's."""
         amounts = self.amounts if masses is None else self.amounts * masses[self.records]
         return Members.of_links(self.records, self.clusters, amounts, self.cluster_count)
+
+    def common_codes(self, codes: Ints) -> Ints:
+        """From a row of codes per record, one per cluster. NO_CODE where its members differ."""
+        members = self.members()
+        own, starts = codes[members.records], members.starts[:-1]
+        least = np.minimum.reduceat(own, starts)
+        return np.where(least == np.maximum.reduceat(own, starts), least, NO_CODE)
 
     def shared_records(self) -> int:
         return int((np.bincount(self.records) > 1).sum())

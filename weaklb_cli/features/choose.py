@@ -45,7 +45,8 @@ def check_treatments(roles: Roles, kinds: Mapping[str, str]) -> None:
         for option in treatment.options:
             if name not in kinds and not (option == "ordinal" and name in roles.sensitive):
                 raise UsageError(
-                    f"{flag(option)} names {name!r}, which is not clustered. Add it to --columns."
+                    f"{flag(option)} names {name!r}, which is not clustered. "
+                    f"Take it out of {flag(option)}, or add it to --columns."
                 )
             if option in _KINDS_TREATED and kinds[name] not in _KINDS_TREATED[option]:
                 wanted = " or ".join(_KINDS_TREATED[option])

@@ -81,7 +81,10 @@ def assign_roles(table: Table, options: Options) -> Roles:
     taken = {name for matched in found.values() for name in matched}
     for kind_flag, matched in kinded.items():
         if columns and (idle := set(matched) - taken - set(columns)):
-            raise UsageError(f"{kind_flag} names {min(idle)!r}, which is not among --columns.")
+            raise UsageError(
+                f"{kind_flag} names {min(idle)!r}, which is not among --columns. "
+                f"Take it out of {kind_flag}, or add it there."
+            )
     has_kind = {name for matched in kinded.values() for name in matched}
     for name in table.orders.keys() - has_kind:
         treatments[name] = replace(treatments[name], levels=table.orders[name])
@@ -154,4 +157,6 @@ def _refuse_two_roles(found: dict[str, tuple[str, ...]]) -> None:
     for first, second in combinations(found, 2):
         both = set(found[first]) & set(found[second])
         if both and frozenset((first, second)) not in _COMPATIBLE:
-            raise UsageError(f"Column {min(both)!r} cannot be in both {first} and {second}.")
+            raise UsageError(
+                f"Column {min(both)!r} cannot be in both {first} and {second}. Take it out of one."
+            )

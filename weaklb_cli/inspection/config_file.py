@@ -13,9 +13,11 @@ from weaklb_cli.errors import UsageError
 _WIDTH = 100
 # The remark above each option. Those without one follow the option that they belong to.
 _REMARKS = {
-    "min_size": "DECIDE: the fewest people behind each published row, the k of k-anonymity.",
+    "min_size": "DECIDE: the fewest people behind each published row, the k of k-anonymity. "
+    "The strata below suit this number, so for a higher one run weaklb inspect -B again.",
     "columns": "DECIDE: which columns may outsiders know? All of these are taken to be known, and "
-    "are blurred. Remove those that nobody needs: the fewer there are, the less each loses.",
+    "are blurred. Remove those that nobody needs: the fewer there are, the less each loses. "
+    "A column that leaves this list must also leave the options below that treat it.",
     "strata": "Never mixed, so every group keeps its exact size.",
     "categorical": "Codes, which are not averaged. Take out any that is a count.",
     "categories": "A category is published if all in a cluster have it, and else as *.",

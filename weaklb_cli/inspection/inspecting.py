@@ -63,7 +63,7 @@ def inspect_table(source: Any, inquiry: Inquiry) -> dict[str, Any]:
         "warnings": [*table.warnings, *faults, *repairs.warnings],
     }
     if config:
-        _require_release(table, inspection["options"], plan.people)
+        _require_release(table, inspection["options"], plan)
         write_config(config_text(inspection), config, inquiry.force)
     return inspection
 
@@ -87,13 +87,14 @@ def _require_header(table: Table, options: Options) -> None:
         )
 
 
-def _require_release(table: Table, suggested: dict[str, Any], people: int) -> None:
+def _require_release(table: Table, suggested: dict[str, Any], plan: Plan) -> None:
     """No file is written that a run would refuse."""
     if "columns" not in suggested:
         raise DataError(f"No column of {table.name} seems fit to publish. Name some in --columns.")
-    if people < suggested["min_size"]:
+    if plan.people < suggested["min_size"]:
+        basis = f", going by {plan.person!r}" if plan.person else ""
         raise DataError(
-            f"{table.name} holds {people:,} people, and B is {suggested['min_size']:,}. "
+            f"{table.name} holds {plan.people:,} people{basis}, which is fewer than B. "
             "Lower -B, or name the column that tells people apart in --person-column."
         )
     build_features(table, resolve_options(**suggested))

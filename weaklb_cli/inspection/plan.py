@@ -1,7 +1,7 @@
 """From the roles of single columns to the options of a release."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from weaklb_cli.features.roles import Roles
 from weaklb_cli.features.summaries import CATEGORY, HIERARCHY, NUMBER
 from weaklb_cli.features.trees import PREFIX
 from weaklb_cli.inspection import vocabulary as words
+from weaklb_cli.inspection.people import person_among, unnamed_person
 from weaklb_cli.inspection.profiles import BLANK, Profile, combined, headcounts, people_of
 from weaklb_cli.inspection.suggestions import (
     IDENTIFIER,
@@ -47,6 +48,7 @@ class Plan:
         self.columns, self.suggestions = columns, dict(suggestions)
         person, people = self._find_people(given)
         rows = len(next(iter(columns.values())).codes)
+        self.person = person
         self.people = rows if people is None else int(people.max()) + 1
         strata = self._stratify(_Groups(np.zeros(rows, np.int64), people, min_size))
         unique = (own.name for own in self._having(IDENTIFIER) if own.distinct == rows)
@@ -88,11 +90,20 @@ class Plan:
 
     def _find_people(self, given: Roles) -> tuple[str | None, Ints | None]:
         """The column that tells them apart and each row's person, where these are needed."""
-        person = self.columns.get(given.person_column or "") or _person(self._having(IDENTIFIER))
+        person = self.columns.get(given.person_column or "") or self._guess_person(given)
         if person is None or person.distinct == person.filled:
             return given.person_column, None
         self._remark(person.name, "repeats, so B counts its values")
         return person.name, people_of(person)
+
+    def _guess_person(self, given: Roles) -> Profile | None:
+        if person := person_among(self._having(IDENTIFIER)):
+            return person
+        person = unnamed_person(list(self.columns.values()))
+        if person is None or person.name in given.named | given.others:
+            return None
+        self.suggestions[person.name] = Suggestion(IDENTIFIER, "fixes other columns")
+        return person
 
     def _choose_weight(self, given: Roles) -> str | None:
         weight = given.weight_column or next(iter(self.names(WEIGHT)), None)
@@ -142,17 +153,6 @@ class Plan:
                 names, groups = [*names, column.name], finer
                 self._remark(column.name, "zeros stay zeros")
         return names
-
-
-def _person(identifiers: Sequence[Profile]) -> Profile | None:
-    """The one that says who a row is about. A household covers its members too."""
-    for names in (words.HOUSEHOLD, words.PERSON):
-        if named := [own for own in identifiers if names.end(own.name)]:
-            return max(named, key=lambda own: own.distinct)
-    # Strangers share first names and streets.
-    others = [own for own in identifiers if not words.DIRECT.end(own.name)]
-    repeated = [own for own in others if own.distinct < own.filled]
-    return min(repeated, key=lambda own: words.ANY_NAME.end(own.name), default=None)
 
 
 def _is_urgent(column: Profile) -> bool:

@@ -13,6 +13,7 @@ from weaklb_cli.inspection import vocabulary as words
 from weaklb_cli.inspection.profiles import EMPTY, OTHER, Profile
 from weaklb_cli.tables.names import folded
 from weaklb_cli.tables.numbers import ANY_NUMBER, mostly_matches
+from weaklb_cli.tables.plain import any_matches
 from weaklb_cli.tables.table import Table
 
 IDENTIFIER, WEIGHT, SENSITIVE, UNUSED = "identifier", "weight", "sensitive", "unused"
@@ -23,6 +24,7 @@ _FREE_TEXT_LENGTH = 60
 _RARE_SECRETS = 0.05  # With more rows whose value is rare, an unchanged column singles them out.
 _EXPECTED_REPEATS = 10  # If chance gives so many and there is none, the numbers were dealt out.
 _CONTACTS = {
+    "names with titles": r"^(Dr|Prof|Mr|Mrs|Ms)\.? \p{Lu}",
     "e-mail addresses": r"^[^@\s]+@[^@\s]+\.\w+$",
     "network addresses": r"^(https?://|\d{1,3}(\.\d{1,3}){3}$|[0-9A-Fa-f]{2}(:[0-9A-Fa-f]{2}){5}$)",
     "phone or account numbers": r"^(\+|[A-Z]{2})?([ ()./-]*\d){9,}$",
@@ -71,6 +73,8 @@ class Adviser:
     def _by_content(self, column: Profile) -> Iterator[Suggestion]:
         """This and the like yield all that applies, the most telling first."""
         name = column.name
+        if _is_kind_of_person(column):
+            yield Suggestion(UNUSED, "few values; if they are people, give --person-column")
         if column.filled and (reason := next(self._signs_of_identifier(column), None)):
             yield Suggestion(IDENTIFIER, reason)
         if words.WEIGHT.occur_in(name) and column.kind == NUMBER:
@@ -116,7 +120,8 @@ class Adviser:
         if is_text and not words.CATEGORY.occur_in(name) and not _is_free_text(column):
             if has_many and words.ANY_NAME.end(name):
                 yield "named like a name"
-            if column.distinct >= _FEWEST_NAMES and mostly_matches(column.texts, _FULL_NAME):
+            may_be_names = column.distinct >= _FEWEST_NAMES or words.STAFF.end(name)
+            if may_be_names and mostly_matches(column.texts, _FULL_NAME):
                 yield "looks like names"
         if is_unique and not (column.fault or words.PREFIXED.occur_in(name)):
             if is_text and not _is_free_text(column):
@@ -141,7 +146,7 @@ class Adviser:
             yield Suggestion(UNUSED, "a release has its own column of this name")
         if column.filled < self.min_size:
             yield Suggestion(UNUSED, "fewer than B values")
-        if words.PREFIXED.occur_in(name) and column.distinct > 2 and _are_codes(column):
+        if column.distinct > 2 and _has_prefixes(column):
             yield Suggestion(QUASI, "codes, cut to a shared prefix", HIERARCHY)
         if column.kind in (DATE, ORDINAL):
             yield Suggestion(QUASI, "dates" if column.kind == DATE else "levels in order")
@@ -161,6 +166,13 @@ class Adviser:
         yield Suggestion(QUASI, reason, CATEGORY if needs_telling else None)
 
 
+def _is_kind_of_person(column: Profile) -> bool:
+    """Such as a "customer" who is new, returning or lapsed."""
+    is_bare = words.BARE_PERSON.are(column.name) and column.kind == CATEGORY
+    has_few = 2 < column.distinct <= min(FEW_VALUES, column.filled / 2)
+    return is_bare and has_few and not any_matches(column.texts, r"\d")
+
+
 def _are_long_alike(column: Profile) -> bool:
     """As phone and account numbers are, even where they repeat."""
     return column.is_whole and 1e8 <= column.numbers.min() > column.numbers.max() / 10
@@ -178,13 +190,25 @@ def _sign_of_codes(column: Profile) -> str | None:
         return None
     if words.CATEGORY.end(name) or IDENTIFIER_NAME.search(name):
         return "named like a code"
-    return (
-        "a few numbers, taken as codes" if column.distinct <= FEW_VALUES and is_repeated else None
-    )
+    if column.distinct <= FEW_VALUES and is_repeated:
+        return "a few numbers, taken as codes"
+    return "a few long numbers, taken as codes" if _are_sparse(column) else None
 
 
-def _are_codes(column: Profile) -> bool:
-    return column.is_whole or mostly_matches(column.texts, r"^[\w .-]{0,6}\d[\w .-]{0,6}$")
+def _are_sparse(column: Profile) -> bool:
+    """Few and far apart, but of one length, as cost centers are and years are not."""
+    low, high = column.numbers.min(), column.numbers.max()
+    is_few = column.distinct <= min(_MOST_CODES / 2, column.filled / 10)
+    return bool(is_few and 1000 <= low > high / 10 and high - low > 10 * column.distinct)
+
+
+def _has_prefixes(column: Profile) -> bool:
+    if not words.PREFIXED.occur_in(column.name):
+        return False
+    # The industry 47.11 is a code, and an income by zip code is not.
+    is_decimal = column.kind == NUMBER and not words.is_amount(column.name)
+    is_text = mostly_matches(column.texts, r"^[\w .-]{0,6}\d[\w .-]{0,6}$")
+    return column.is_whole or is_text or (is_decimal and 2 * column.distinct <= column.filled)
 
 
 def _is_free_text(column: Profile) -> bool:

@@ -1,5 +1,7 @@
 """The rows of a CSV file or a sheet as a table: with names, without totals and empty columns."""
 
+from functools import reduce
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -11,11 +13,13 @@ from weaklb_cli.tables.header import Top
 from weaklb_cli.tables.marks import VALUE_MARKS
 from weaklb_cli.tables.names import column_names, folded
 from weaklb_cli.tables.numbers import is_number
-from weaklb_cli.tables.plain import count_true
+from weaklb_cli.tables.plain import count_true, matches
 from weaklb_cli.tables.scan import Record
 from weaklb_cli.tables.table import Table
 
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
+_SUBTOTAL = r"(?i)(^|\s)(sub-?)?totals?:?$|^(sub-?)?total\s|zwischensumme|\sergebnis$"
+_SEARCHED_ROWS = 10_000
 
 
 def named_table(
@@ -29,11 +33,14 @@ def named_table(
     places = [at for at, text in enumerate(cells) if header[at] or text.null_count < len(text)]
     named = cells.rename_columns(column_names(header)).select(places)
     totals = int(_ends_in_totals(named))
+    subtotals = _count_subtotals(named[: min(len(named) - totals, _SEARCHED_ROWS)])
     has_labels = not header[0] and any(header) and cells[0].null_count == 0
     notices = {
         f"{name}: all above the header in line {first.line} was skipped.": top.titles,
         f"{name}: rows of empty cells were skipped ({empty_rows:,}) and not counted.": empty_rows,
         f"{name}: the last row is labelled as a total, and was skipped.": totals,
+        f"{name}: rows that look like subtotals ({subtotals:,}) count as records. "
+        "If they are none, remove them.": subtotals,
     }
     table = Table(
         name=name,
@@ -78,3 +85,12 @@ def _ends_in_totals(table: pa.Table) -> bool:
         return False
     text, label = words[0]
     return folded(label).rstrip(": ") in _TOTALS and count_true(pc.equal(text, label)) == 1
+
+
+def _count_subtotals(table: pa.Table) -> int:
+    """Rows with a label such as North Total, and a gap in a column that all other rows fill."""
+    columns = table.columns[:SAMPLE_COLUMNS]
+    if not (gaps := [text.is_null() for text in columns if text.null_count]):
+        return 0
+    is_labelled = reduce(pc.or_, (matches(text, _SUBTOTAL) for text in columns))
+    return max(count_true(gap) * (not count_true(pc.and_not(gap, is_labelled))) for gap in gaps)

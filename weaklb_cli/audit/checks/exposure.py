@@ -37,7 +37,8 @@ class Exposure(Check):
         return {column.name: _tally_column(piece, column) for column in columns}
 
     def of_clusters(self, members: Tally, piece: Clusters) -> Tally:
-        columns, dominant = {}, []
+        columns, exact, dominant = {}, {}, []
+        treatments = piece.case.outline.roles.treatments
         for name, own in members.items():
             flags = {"no_spread": own["high"].values == -own["negated_low"].values}
             if "holders" in own:
@@ -54,9 +55,12 @@ class Exposure(Check):
                 )
                 dominant.append(own["suspects"].filter(is_dominant).select(["row", "size"]))
             columns[name] = {risk: int(shown.sum()) for risk, shown in flags.items()}
+            is_meant = treatments[name].separates_zeros & (own["high"].values == 0)
+            exact[name] = int((flags["no_spread"] & ~is_meant).sum())
         measured = piece.case.outline.encoding.measured
         return {
             "columns": columns,
+            "exact": exact,
             "dominant": dominant,
             "values": {own.name: _variety(piece.published[own.name]) for own in measured},
         }
@@ -66,7 +70,7 @@ class Exposure(Check):
         mostly_exact = [
             name
             for name, variety in tally["values"].items()
-            if 2 * tally["columns"][name]["no_spread"] > case.clusters
+            if 2 * tally["exact"][name] > case.clusters
             and len(variety.values) > _MOST_COARSE_VALUES
         ]
         rows = []

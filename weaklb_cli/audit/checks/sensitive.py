@@ -62,13 +62,14 @@ class SensitiveValues(Check):
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
         described = {}
         for own in case.outline.sensitive:
-            found = tally["columns"][own.name]
+            found, known = tally["columns"][own.name], case.outline.size - own.blanks
             described[own.name] = {
                 "l_diversity": -int(found["negated_diversity"].values),
                 # Without the last digits, which could put a figure on the wrong side of its rule.
                 "entropy_diversity": round(-float(found["negated_entropy"].values), _DIGITS) + 0.0,
                 "t_closeness": round(float(np.clip(found["closeness"].values, 0, 1)), _DIGITS),
                 "ordered": own.is_ordered,
+                "rare_values": int((np.rint(own.shares * known) < case.min_size).sum()),
                 "clusters_with_one_value": found["clusters"],
                 "records_with_one_value": found["records"],
             }

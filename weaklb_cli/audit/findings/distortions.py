@@ -11,6 +11,7 @@ _COMMON_ZEROS, _KEPT_ZEROS = 0.05, 0.8  # Shares of the records, and of their ze
 # In standard errors, and in standardized units: on a huge table, any change is many errors.
 _LARGE_SHIFT, _LARGE_CHANGE = 3, 0.01
 _FEWEST_RECORDS = 100  # With fewer, statistics move whatever the options are.
+_MANY_HIDDEN = 0.2  # Of a column's real values.
 _HEAVY_LOSS = 50  # In percent.
 _FEWER_COLUMNS = "Fewer --columns help most, then a higher --column-weight for those that matter."
 
@@ -110,4 +111,11 @@ def _hidden_values(utility: Figures, options: Options) -> Iterator[Finding]:
         fate = "blanked, as another member has none"
         if options.missing != "keep":
             fate = "overwritten by a fill, as too few members have one"
-        yield Finding("Hidden values", f"Real values were {fate}: {listed(counts, 'value')}.")
+        records, blanks = utility["total_weight"], by_column(utility, "blanks")
+        shares = (counts[name] / records / (1 - own["before"]) for name, own in blanks.items())
+        is_much = records >= _FEWEST_RECORDS and max(shares) > _MANY_HIDDEN
+        yield Finding(
+            "Hidden values",
+            f"Real values were {fate}: {listed(counts, 'value')}.",
+            "A higher --column-weight hides fewer of a column's." if is_much else None,
+        )

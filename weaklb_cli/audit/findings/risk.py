@@ -15,6 +15,7 @@ def risk_findings(risk: Figures, clusters: int, options: Options) -> list[Findin
         _real_records(risk, clusters, options),
         *_sensitive(risk, clusters),
         *_kept(risk),
+        *_rare_secrets(risk),
         *_dominance(risk, options),
         *_lone_categories(risk, options),
         *_range_ends(risk, options),
@@ -113,6 +114,18 @@ def _kept(risk: Figures) -> Iterator[Finding]:
         )
 
 
+def _rare_secrets(risk: Figures) -> Iterator[Finding]:
+    secrets = risk["sensitive_columns"].items()
+    counts = {name: own["rare_values"] for name, own in secrets if name in risk["singled_out"]}
+    if any(counts.values()):
+        yield Finding(
+            "Rare secrets",
+            f"Values that fewer than {risk['min_size']:,} records have are published unchanged: "
+            f"{listed(counts, 'value')}. Whoever knows one finds its row.",
+            "Merge or round them in the input.",
+        )
+
+
 def _dominance(risk: Figures, options: Options) -> Iterator[Finding]:
     dominated, large = by_column(risk, "dominated"), by_column(risk, "dominated_by_large_value")
     topic, most = "Dominant records", f"over {DOMINANT_SHARE:.0%} of a cluster's total"
@@ -170,7 +183,8 @@ def _no_spread(risk: Figures, clusters: int) -> Iterator[Finding]:
             topic,
             f"In most of the {clusters:,} clusters, all members have the same value of "
             f"{mostly}, so it is published exactly.",
-            "If it is confidential, raise -B or leave the column out.",
+            "If it is confidential, raise -B or leave the column out. "
+            "If it stands for a person, give it as --person-column.",
         )
     elif any(alike.values()):
         consequence = "Knowing someone's cluster gives that value exactly."

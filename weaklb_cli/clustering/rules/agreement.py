@@ -8,13 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from weaklb_cli.arrays import Floats, Ints
+from weaklb_cli.arrays import Floats, Ints, as_ints
 from weaklb_cli.clustering.rules.rule import Guide, Rule, Tally, histogram
+from weaklb_cli.clustering.solution import Solution
 from weaklb_cli.compiled import inlined, routine
 
 _MOST_CHOICES = 128  # Of what to give up, that the start tries before it takes the shortest way.
 # Times the report's cost of a lost cell. At that cost alone, a minority's outliers are mixed away.
-_AVERSION = 4
+AVERSION = 4
 _FEW_MEMBERS = 12  # Up to here, comparing all pairs is quicker than sorting.
 _APART = 4  # Times the distance at which all codes are lost.
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
@@ -34,6 +35,13 @@ class Agreement(Rule):
     def work(self) -> float:
         return self.values.shape[1] / 1.5
 
+    def published(self, solution: Solution) -> Iterator[Ints]:
+        """For each column, a number per cluster that is equal where they publish alike."""
+        common = solution.common_codes(as_ints(self.values))
+        _, columns = self.terms[2:].reshape(2, -1)
+        for column in np.unique(columns):
+            yield np.unique(common[:, columns == column], axis=0, return_inverse=True)[1].ravel()
+
     def guide(self, bound: int) -> Guide:
         """Groups of `bound` or more that agree on what is left. The least lossy form first."""
         losses, columns = self.terms[2:].reshape(2, -1)
@@ -43,11 +51,8 @@ class Agreement(Rule):
         for kept in _choices(losses / (1 + 1e-9 * varieties), columns):
             keys = np.zeros(len(left), np.uint64)
             for axis in kept:
-                keys = (
-                    (keys ^ keys >> np.uint64(29)) * _ODD_MULTIPLIER
-                    + codes[axis, left]
-                    + np.uint64(1)
-                )
+                keys = (keys ^ keys >> np.uint64(29)) * _ODD_MULTIPLIER
+                keys += codes[axis, left] + np.uint64(1)
             _, kinds, sizes = np.unique(keys, return_inverse=True, return_counts=True)
             is_closed = sizes[kinds] >= bound
             groups[left[is_closed]] = count + (np.cumsum(sizes >= bound) - 1)[kinds[is_closed]]
@@ -89,7 +94,7 @@ def lost_codes(tally: Tally, size: int, column: int, bound: int, terms: Floats) 
             is_mixed |= values[members[place], axis] != values[members[0], axis]
         if is_mixed:
             minority = total - _majority(tally, size, axis)
-            surcharge += (_AVERSION * total - minority) * terms[2 + axis - column]
+            surcharge += (AVERSION * total - minority) * terms[2 + axis - column]
     return surcharge
 
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from weaklb_cli.arrays import Flags, Ints, distinct_counts
 from weaklb_cli.clustering.rules.rule import Rule
-
-NO_CODE = -1
+from weaklb_cli.clustering.solution import NO_CODE
 
 
 class Minorities(Rule):

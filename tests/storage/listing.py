@@ -1,0 +1,2 @@
+def names_in(folder):
+    return [path.relative_to(folder).as_posix() for path in folder.objects()]
