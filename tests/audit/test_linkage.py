@@ -3,10 +3,13 @@ import pytest
 from pytest import approx
 
 from tests.audit.releases import in_threes, made
+from weaklb_cli.audit.case import Case, Input
+from weaklb_cli.audit.checklist import examine
 from weaklb_cli.audit.checks import linkage
 from weaklb_cli.audit.findings.risk import risk_findings
 from weaklb_cli.geometry.space import cost_matrix
 from weaklb_cli.options import Options
+from weaklb_cli.runner import Runner
 
 
 @pytest.mark.parametrize(
@@ -84,3 +87,13 @@ def test_a_large_table_is_sampled_repeatably_and_says_so(monkeypatch):
     assert (found["sampled"], found["clusters_tested"]) == (True, linkage.FEWEST_TESTED)
     assert found["linked_records"] == approx(by_brute_force(release), abs=100)  # 3 standard errors.
     assert "sample" in risk_findings(release.risk, 1, Options())[-1].text
+
+
+def test_many_parts_give_the_same_rate_and_one_table_to_send(monkeypatch):
+    release, sent, count = made(random_table(0, 5, 300), in_threes(300)), [], linkage._count_guesses
+    monkeypatch.setattr(linkage, "_count_guesses", lambda *own: sent.append(own[1]) or count(*own))
+    outline, source = release.features.outline, Input.of(release.features)
+    case = Case(outline.options, outline.description, release.contents, source, task_rows=30)
+    figures = examine(case, [linkage.Linkage()], Runner()).figures
+    assert figures["risk"]["linkage"] == approx(release.risk["linkage"])
+    assert {column.num_chunks for table in sent for column in table.columns} == {1}

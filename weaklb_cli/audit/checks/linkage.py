@@ -60,7 +60,8 @@ class Linkage(Check):
         }
 
     def verdict(self, tally: Tally, case: Case, runner: Runner) -> Tally:
-        tested, radii = tally["tested"], np.concatenate(tally["radii"])
+        # Every task gets a copy. With a chunk per part and column, those would fill a worker.
+        tested, radii = tally["tested"].combine_chunks(), np.concatenate(tally["radii"])
         count = partial(_count_guesses, case, tested, radii, runner.workers.silent())
         nearer, tied, tied_members = runner.reduce("Linking", count, range(len(case.first_rows)))
         chances = np.where(nearer > 0, 0.0, tied_members / np.maximum(tied, 1))
