@@ -59,6 +59,8 @@ RULES = tuple(check for check in CHECKS if check.is_rule)
 MEASURES = tuple(check for check in CHECKS if check.is_measure)
 
 _STEP = "Checking"
+# Links in a piece. With more, checks on several threads would be the peak of a run's memory.
+_MOST_SIDE_BY_SIDE = 4_000_000
 _OTHER_ROWS = "The assigned rows are not exactly those of the input that were to be published"
 
 
@@ -73,7 +75,9 @@ def examine(case: Case, checks: Sequence[Check], runner: Runner) -> Result:
     """If the release does not fit its input, it is checked as far as it can be without."""
     faults, case = check_forms(case, runner)
     checks = [own for own in checks if (case.input or not own.needs_input) and own.applies(case)]
-    known: dict[str, Any] = {"case": case, "checks": checks, "workers": runner.workers.silent()}
+    is_huge = min(len(case.contents.assignments), case.task_rows) > _MOST_SIDE_BY_SIDE
+    workers = runner.workers.alone() if is_huge else runner.workers.silent()
+    known: dict[str, Any] = {"case": case, "checks": checks, "workers": workers}
     stretches = range(len(case.first_rows))
     if not faults:
         tallies = runner.reduce(_STEP, partial(_of_records, **known), stretches)
