@@ -12,7 +12,7 @@ from weaklb_cli.features.roles import Roles
 from weaklb_cli.features.summaries import CATEGORY, HIERARCHY, NUMBER
 from weaklb_cli.features.trees import PREFIX
 from weaklb_cli.inspection import vocabulary as words
-from weaklb_cli.inspection.people import person_among, unnamed_person
+from weaklb_cli.inspection.person_column import person_among, unnamed_person
 from weaklb_cli.inspection.profiles import BLANK, Profile, combined, headcounts, people_of
 from weaklb_cli.inspection.suggestions import (
     IDENTIFIER,
